@@ -1,0 +1,1 @@
+"""Real routers over NETCONF: sessions, topology sources, and one dialect per vendor."""

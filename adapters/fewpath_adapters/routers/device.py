@@ -1,0 +1,103 @@
+"""What the daemon knows of a router, whoever made it."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Protocol
+
+from fewpath_adapters.errors import RunError
+from fewpath_planner.model import Network
+
+
+class RouterError(RunError):
+    """A router was unreachable, timed out, refused a request or gave a reply that makes no sense."""
+
+
+@dataclass(frozen=True)
+class Tunnel:
+    """One of our LSPs as its head-end holds it: addresses instead of link ids."""
+
+    name: str
+    destination: str
+    """The tail's router id."""
+    hops: tuple[str, ...]
+    """The far end's address on each link."""
+    weight: int
+    tunnel_id: int | None = None
+
+
+@dataclass(frozen=True)
+class Unmet:
+    """A precondition that a router fails, with the configuration lines that mend it."""
+
+    precondition: str
+    detail: str
+    remedy: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class HeadEndState:
+    """One reading of a router's running configuration and LSP state."""
+
+    tunnels: tuple[Tunnel, ...] = ()
+    """Our LSPs, sorted by name."""
+    up: frozenset[str] = frozenset()
+    """The names of those that are up."""
+    oddities: tuple[str, ...] = ()
+    """Ways in which our LSPs differ from anything we would render: statements added or removed by hand."""
+    foreign: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """The names of other people's LSPs, by destination."""
+    taken_tunnel_ids: frozenset[int] = frozenset()
+    """The ids of other people's tunnels."""
+    unmet: tuple[Unmet, ...] = ()
+
+
+@dataclass(frozen=True)
+class Edit:
+    """One change of configuration, for the router and for people."""
+
+    xml: str
+    text: str
+
+
+@dataclass(frozen=True)
+class TopologyReading:
+    network: Network
+    source: str
+    """The router or file that it came from."""
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class InterfaceCounter:
+    name: str
+    addresses: tuple[str, ...]
+    if_index: int | None
+    out_octets: int
+    read_at: float
+    """Seconds since the epoch."""
+
+
+class Transaction(Protocol):
+    """One session that may write. Each step raises `RouterError`, and none outlasts its time-out."""
+
+    def lock(self) -> None: ...
+
+    def refuse_foreign_edits(self) -> None:
+        """Raise if the candidate differs from the running configuration. Their edits are left in place."""
+
+    def read(self) -> HeadEndState: ...
+
+    def load(self, edit: Edit) -> None: ...
+
+    def commit_confirmed(self, timeout_s: float) -> None:
+        """Commit, such that the router rolls back by itself unless `confirm` follows in time."""
+
+    def confirm(self) -> None: ...
+
+    def close(self) -> None:
+        """Discard what this session loaded and did not commit, unlock and hang up. Never raises.
+
+        A commit that was not confirmed may stay in force until its time-out.
+        """

@@ -1,0 +1,1 @@
+"""The fewpath daemon and its command line."""

@@ -1,0 +1,168 @@
+"""The network, its traffic and its LSPs: the vocabulary that every other module shares.
+
+A network sorts and checks itself when it is built, so that no result depends on the order of an
+input's lines and no later stage meets a dangling name or a negative number.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+Pair = tuple[str, str]
+"""The names of a head-end and a tail."""
+
+Matrix = Mapping[Pair, float]
+"""Demands in bit/s. A pair that is absent sends nothing."""
+
+# IS-IS wide metrics have 24 bits; OSPF's have 16.
+MAX_METRIC = 2**24 - 1
+
+
+class ModelError(ValueError):
+    """A network, matrix, LSP or setting that makes no sense. The message is meant for the operator."""
+
+
+@dataclass(frozen=True)
+class Router:
+    """A node. A pseudonode stands for a LAN of three or more routers: it has no demand and no LSP."""
+
+    name: str
+    overloaded: bool = False
+    router_id: str | None = None
+    position: tuple[float, float] | None = None
+    pseudonode: bool = False
+
+
+@dataclass(frozen=True)
+class Link:
+    """One direction of a link. `reverse` names the other direction, which fails with it."""
+
+    id: str
+    source: str
+    target: str
+    metric: int
+    capacity_bps: float
+    reverse: str | None = None
+    delay_ms: float | None = None
+    te_metric: int | None = None
+    source_address: str | None = None
+    target_address: str | None = None
+    srlgs: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Network:
+    """A directed multigraph, with routers sorted by name and links by id."""
+
+    routers: tuple[Router, ...]
+    links: tuple[Link, ...]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "routers", tuple(sorted(self.routers, key=lambda router: router.name)))
+        object.__setattr__(self, "links", tuple(sorted(self.links, key=lambda link: link.id)))
+        _refuse_repeats("router", (router.name for router in self.routers))
+        _refuse_repeats("link", (link.id for link in self.links))
+        for link in self.links:
+            self._check_link(link)
+
+    @cached_property
+    def router(self) -> Mapping[str, Router]:
+        return {router.name: router for router in self.routers}
+
+    @cached_property
+    def link(self) -> Mapping[str, Link]:
+        return {link.id: link for link in self.links}
+
+    def without_links(self, ids: Iterable[str]) -> Network:
+        """The network after these links have failed, in both directions."""
+        gone = set(ids)
+        return replace(
+            self, links=tuple(link for link in self.links if link.id not in gone and link.reverse not in gone)
+        )
+
+    def _check_link(self, link: Link) -> None:
+        for end in (link.source, link.target):
+            if end not in self.router:
+                raise ModelError(f"link {link.id!r} ends at unknown router {end!r}")
+        if link.source == link.target:
+            raise ModelError(f"link {link.id!r} joins router {link.source!r} to itself")
+        if self.router[link.source].pseudonode and self.router[link.target].pseudonode:
+            raise ModelError(f"link {link.id!r} joins two LANs")
+        lowest = 0 if self.router[link.source].pseudonode else 1
+        if not lowest <= link.metric <= MAX_METRIC:
+            raise ModelError(f"link {link.id!r} has metric {link.metric}, outside {lowest} to {MAX_METRIC}")
+        if not (math.isfinite(link.capacity_bps) and link.capacity_bps > 0):
+            raise ModelError(f"link {link.id!r} has capacity {link.capacity_bps}; it must be above zero")
+        if link.delay_ms is not None and not (math.isfinite(link.delay_ms) and link.delay_ms >= 0):
+            raise ModelError(f"link {link.id!r} has delay {link.delay_ms}; it must be zero or more")
+        if link.reverse is not None:
+            back = self.link.get(link.reverse)
+            if back is None or (back.source, back.target, back.reverse) != (
+                link.target,
+                link.source,
+                link.id,
+            ):
+                raise ModelError(f"link {link.id!r} names {link.reverse!r} as its reverse, which it is not")
+
+
+@dataclass(frozen=True, order=True)
+class Lsp:
+    """An explicit path and its part of the head-to-tail demand.
+
+    In the `rsvp` model, `share` is `weight` over the sum of the pair's weights.
+    """
+
+    head: str
+    tail: str
+    links: tuple[str, ...]
+    share: float = 1.0
+    weight: int | None = None
+
+    @property
+    def pair(self) -> Pair:
+        return self.head, self.tail
+
+    @property
+    def key(self) -> tuple[str, str, tuple[str, ...]]:
+        """What makes two LSPs the same one, whatever their shares."""
+        return self.head, self.tail, self.links
+
+    def is_intact(self, network: Network) -> bool:
+        """Whether its links all exist and lead from its head to its tail. If not, it is down."""
+        at = self.head
+        for link_id in self.links:
+            link = network.link.get(link_id)
+            if link is None or link.source != at:
+                return False
+            at = link.target
+        return at == self.tail and bool(self.links)
+
+
+def shares_from_weights(lsps: Iterable[Lsp]) -> tuple[Lsp, ...]:
+    """The LSPs, sorted, with the shares that a router gives to their weights."""
+    ordered = sorted(lsps, key=lambda lsp: lsp.key)
+    totals: dict[Pair, int] = {}
+    for lsp in ordered:
+        totals[lsp.pair] = totals.get(lsp.pair, 0) + (lsp.weight or 0)
+    return tuple(replace(lsp, share=(lsp.weight or 0) / (totals[lsp.pair] or 1)) for lsp in ordered)
+
+
+def check_matrix(network: Network, matrix: Matrix) -> None:
+    """Refuse a demand that names no router of the network, or that is negative or not finite."""
+    for (head, tail), rate_bps in matrix.items():
+        for end in (head, tail):
+            if end not in network.router or network.router[end].pseudonode:
+                raise ModelError(f"the demand from {head!r} to {tail!r} names unknown router {end!r}")
+        if not (math.isfinite(rate_bps) and rate_bps >= 0):
+            raise ModelError(f"the demand from {head!r} to {tail!r} is {rate_bps}; it must be zero or more")
+
+
+def _refuse_repeats(kind: str, sorted_names: Iterable[str]) -> None:
+    previous = None
+    for name in sorted_names:
+        if name == previous:
+            raise ModelError(f"{kind} {name!r} is defined twice")
+        previous = name
