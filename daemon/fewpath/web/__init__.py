@@ -1,0 +1,1 @@
+"""The daemon over HTTP: the API, its client, and the page."""
