@@ -37,6 +37,23 @@ class Unmet:
 
 
 @dataclass(frozen=True)
+class Damage:
+    """What hand edits did to our objects, in the terms that a dialect needs to repair them."""
+
+    rewrite: tuple[str, ...] = ()
+    """The names of tunnels that differ from what we would render."""
+    stray_lsps: tuple[str, ...] = ()
+    """The keys of our LSPs that are too broken to be read as tunnels."""
+    stray_paths: tuple[str, ...] = ()
+    """The names of our paths that belong to no tunnel."""
+    missing_paths: tuple[str, ...] = ()
+    """The names of tunnels whose own path is gone, and so cannot be deleted."""
+
+    def __bool__(self) -> bool:
+        return bool(self.rewrite or self.stray_lsps or self.stray_paths)
+
+
+@dataclass(frozen=True)
 class HeadEndState:
     """One reading of a router's running configuration and LSP state."""
 
@@ -51,6 +68,8 @@ class HeadEndState:
     taken_tunnel_ids: frozenset[int] = frozenset()
     """The ids of other people's tunnels."""
     unmet: tuple[Unmet, ...] = ()
+    damage: Damage = Damage()
+    """What it takes to repair the oddities."""
 
 
 @dataclass(frozen=True)
@@ -77,6 +96,15 @@ class InterfaceCounter:
     out_octets: int
     read_at: float
     """Seconds since the epoch."""
+
+
+@dataclass(frozen=True)
+class RouterReading:
+    """What one session found. Counters that cannot be read do not spoil the state."""
+
+    state: HeadEndState
+    counters: tuple[InterfaceCounter, ...] | None = None
+    counters_error: str | None = None
 
 
 class Transaction(Protocol):

@@ -1,0 +1,166 @@
+"""The configuration sections that say which routers there are, how to reach them and what to write."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from ipaddress import IPv4Address
+from typing import Annotated, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from fewpath_adapters.sections import ConfigPath, Secret, Section
+
+Vendor = Literal["junos", "iosxr"]
+
+Precondition = Literal[
+    "weighted_sharing",
+    "link_protection",
+    "no_shortcuts",
+    "no_foreign_lsp",
+    "confirmed_commit",
+    "exclusive_paths",
+    "source_interface",
+    "local_reversion",
+]
+
+RouterId = Annotated[str, AfterValidator(lambda text: str(IPv4Address(text)))]
+Rate = Annotated[float, Field(gt=0)]
+Timeout = Annotated[float, Field(gt=0, le=3600)]
+
+
+class AccessSettings(Section):
+    """How to log in. The key file is tried first, then the agent, then the password."""
+
+    username: str | None = Field(None, description="SSH user. By default, the user that runs fewpath.")
+    key_file: ConfigPath | None = Field(None, description="Private key: Ed25519, ECDSA or RSA.")
+    passphrase: Secret | None = Field(None, description="Passphrase of the private key.")
+    agent: bool = Field(False, description="Offer the keys of the SSH agent at SSH_AUTH_SOCK.")
+    password: Secret | None = Field(None, description="Password of the user.")
+    known_hosts: ConfigPath | None = Field(
+        None, description="The routers' host keys, in OpenSSH's format. By default, ~/.ssh/known_hosts."
+    )
+    verify_host_key: bool = Field(
+        True, description="Refuse a router whose host key is unknown or has changed. Turn off only in a lab."
+    )
+    connect_timeout_s: Timeout = Field(15, description="Time to connect, log in and exchange capabilities.")
+    timeout_s: Timeout = Field(60, description="Time to wait for the reply to one request.")
+    commit_timeout_s: Timeout = Field(120, description="Time to wait for the reply to a commit.")
+    parallelism: int = Field(16, ge=1, le=256, description="Most routers that are read at the same time.")
+
+
+class RouterSettings(Section):
+    """One router of the inventory."""
+
+    name: str = Field(min_length=1, description="Name in plans and matrices; usually the host name.")
+    host: str = Field(min_length=1, description="Management address or DNS name.")
+    port: int = Field(830, ge=1, le=65535, description="Port of NETCONF over SSH.")
+    vendor: Vendor = Field(description="Which configuration dialect the router speaks.")
+    router_id: RouterId | None = Field(
+        None,
+        description="TE router id. Needed where the TE database has no host names (OSPF), or other ones.",
+    )
+    access: AccessSettings | None = Field(
+        None, description="Access settings that differ for this router. Keys left out keep the common value."
+    )
+
+    def access_over(self, common: AccessSettings) -> AccessSettings:
+        if self.access is None:
+            return common
+        return common.model_copy(
+            update={key: getattr(self.access, key) for key in self.access.model_fields_set}
+        )
+
+
+class JunosSettings(Section):
+    """How LSPs are written on Junos."""
+
+    bandwidth_per_weight_bps: int = Field(
+        1000,
+        ge=8,
+        le=10**9,
+        description="Bandwidth that an LSP signals per unit of weight. It is reserved, so keep it small.",
+    )
+    cspf: bool = Field(
+        True, description="Let the router check each path against its TE database. False writes no-cspf."
+    )
+    namespaces: Literal["auto", "yang", "plain"] = Field(
+        "auto",
+        description="Whether configuration is sent with YANG namespaces. auto: if the router announces them.",
+    )
+
+
+class IosxrSettings(Section):
+    """How LSPs are written on IOS XR."""
+
+    first_tunnel_id: int = Field(40000, ge=0, le=65535, description="Lowest tunnel-te number to use.")
+    last_tunnel_id: int = Field(44999, ge=0, le=65535, description="Highest tunnel-te number to use.")
+    source_interface: str = Field(
+        "Loopback0", pattern=r"^Loopback[0-9]{1,10}$", description="Interface whose address tunnels borrow."
+    )
+
+    @model_validator(mode="after")
+    def _ids_ascend(self) -> Self:
+        if self.first_tunnel_id > self.last_tunnel_id:
+            raise ValueError("first_tunnel_id is above last_tunnel_id")
+        return self
+
+
+class SteeringSettings(Section):
+    """How our LSPs are named and written."""
+
+    # Junos allows a path name 32 letters, digits, dots and hyphens; half is left for the tail and a hash.
+    prefix: str = Field(
+        "fewpath-",
+        pattern=r"^[A-Za-z][A-Za-z0-9.-]{2,15}$",
+        description="LSPs and paths whose name starts with this are ours; nothing else is ever touched. "
+        "3 to 16 letters, digits, dots and hyphens.",
+    )
+    waive: tuple[Precondition, ...] = Field(
+        (), description="Preconditions that are met in a way that fewpath cannot see, and so are not checked."
+    )
+    junos: JunosSettings = Field(JunosSettings(), description="Options for Junos.")
+    iosxr: IosxrSettings = Field(IosxrSettings(), description="Options for IOS XR.")
+
+
+class TeSettings(Section):
+    """How the topology is read from a TE database."""
+
+    format: Literal["native", "rfc8795"] = Field(
+        "native", description="native: each vendor's own TE database. rfc8795: the IETF's TE topology model."
+    )
+    sources: tuple[str, ...] = Field(
+        (), description="Routers to ask, in order, until one gives a sane answer. By default, all of them."
+    )
+    network_id: str | None = Field(None, description="Which RFC 8795 network to read, if there are several.")
+    metric: Literal["igp", "te"] = Field(
+        "igp",
+        description="Which metric IGP traffic follows. Where it is absent the other is used, with a warning.",
+    )
+    capacities: dict[str, Rate] = Field(
+        {},
+        description="Capacities that replace the advertised ones, in both directions. A key is a link id, "
+        "an interface address, or A->B for every link between two routers.",
+    )
+    default_capacity: Rate | None = Field(
+        None, description="Capacity of links that advertise none. Without it, such a link is an error."
+    )
+    iosxr_bandwidth_unit: Literal["kbit/s", "bit/s", "byte/s", "kbyte/s"] = Field(
+        "kbit/s", description="Unit of link bandwidth in IOS XR's topology, which its schema leaves unstated."
+    )
+
+
+def check_inventory(routers: Sequence[RouterSettings], te: TeSettings) -> None:
+    """Raise `ValueError` if two entries stand for one router, or a topology source is not listed."""
+    for kind, values in (
+        ("name", [router.name for router in routers]),
+        ("router id", [router.router_id for router in routers if router.router_id]),
+        ("host and port", [f"{router.host}:{router.port}" for router in routers]),
+    ):
+        for value, count in Counter(values).items():
+            if count > 1:
+                raise ValueError(f"{count} routers have the {kind} {value!r}")
+    names = {router.name for router in routers}
+    for source in te.sources:
+        if source not in names:
+            raise ValueError(f"the topology source {source!r} is not among the routers")
