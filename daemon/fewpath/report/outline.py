@@ -1,0 +1,234 @@
+"""What is said about a plan and about a preview, and in which order."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from datetime import UTC, datetime
+from typing import TYPE_CHECKING
+
+from fewpath.report.blocks import Block, Bullets, Code, Heading, Paragraph, Table
+from fewpath.report.schema import Figures, LinkFigures, LinkLoad, LspChange, LspFigures, Relief, Report
+from fewpath.report.text import counted, failure_clause, failure_text, link_text, percent, rate
+
+if TYPE_CHECKING:
+    from fewpath.documents import Preview, RolloutPreview
+
+
+def plan_blocks(report: Report) -> Iterator[Block]:
+    yield Heading("Plan", level=1)
+    yield Paragraph(verdict(report))
+    yield from _report_blocks(report, with_deployed=report.deployed.lsps > 0 or _removes(report))
+
+
+def preview_blocks(preview: Preview, *, with_xml: bool) -> Iterator[Block]:
+    yield Heading("Preview" if preview.id is None else f"Change {preview.id}", level=1)
+    yield Paragraph(preview.summary)
+    made_at = datetime.fromtimestamp(preview.created_at, UTC)
+    state = "" if preview.state is None else f" The change is now {preview.state}."
+    outcome = preview.outcome.replace("_", " ")
+    yield Paragraph(f"Cycle of {made_at:%Y-%m-%d %H:%M:%S} UTC in {preview.mode} mode: {outcome}.{state}")
+    if preview.holds:
+        yield Heading("Holds")
+        yield Bullets([f"{hold.detail} ({hold.reason})" for hold in preview.holds])
+    if preview.warnings:
+        yield Heading("Warnings")
+        yield Bullets(preview.warnings)
+    if preview.report is not None:
+        yield Heading("Utilization")
+        yield from _report_blocks(preview.report, with_deployed=True)
+    if preview.rollout is not None:
+        yield from _rollout_blocks(preview.rollout, with_xml)
+
+
+def verdict(report: Report) -> str:
+    """The plan in one sentence."""
+    igp, planned = percent(report.igp.worst), percent(report.planned.worst)
+    if not report.demand_count:
+        return "The matrix holds no traffic, so there is nothing to steer."
+    if not report.lsps:
+        if report.target is not None and not report.over_target_count:
+            return f"No LSP is needed: the IGP's worst utilization of {igp} meets the target."
+        return f"No LSP is planned: the worst utilization stays at the IGP's {igp}."
+    lsps = counted(len(report.lsps), "LSP")
+    if igp == planned:
+        gaining = counted(report.gain_count, "other link")
+        return f"The worst utilization stays at {igp}; with {lsps}, it falls on {gaining}."
+    return f"With {lsps}, the worst utilization goes from the IGP's {igp} to {planned}."
+
+
+def figures_table(
+    rows: Sequence[tuple[str, Figures]], headers: tuple[str, str] = ("Working", "Worst")
+) -> Table:
+    return Table(
+        ("Routing", "LSPs", *headers, "Worst link", "Failure"),
+        [
+            (
+                title,
+                str(figures.lsps),
+                percent(figures.working),
+                percent(figures.worst),
+                link_text(figures.worst_link) if figures.worst_link else "none",
+                failure_text(figures.worst_failure),
+            )
+            for title, figures in rows
+        ],
+        numeric=(1, 2, 3),
+    )
+
+
+def caveat_blocks(report: Report) -> Iterator[Block]:
+    """What keeps the plan from being all that was asked for."""
+    if report.time_limit_reached:
+        yield Paragraph("The time limit was reached: this is the best plan found until then.")
+    if report.unmet:
+        yield Heading("Constraints not met")
+        yield Bullets([f"{unmet.name}: {unmet.detail}" for unmet in report.unmet])
+
+
+def change_blocks(changes: Sequence[LspChange], *, with_deployed: bool) -> Iterator[Block]:
+    if not changes:
+        return
+    paths = _paths([change.lsp for change in changes])
+    rows = [
+        (
+            f"{change.action} {path}" if with_deployed else path,
+            _share(change),
+            rate(change.lsp.rate_bps),
+            _detour(change.lsp),
+            _relief(change.relieves),
+        )
+        for change, path in zip(changes, paths, strict=True)
+    ]
+    yield Heading("LSP changes" if with_deployed else "LSPs")
+    yield Table(("Path", "Share", "Rate", "Detour", "Relieves"), rows, numeric=(1, 2), whole=with_deployed)
+
+
+def _report_blocks(report: Report, *, with_deployed: bool) -> Iterator[Block]:
+    deployed = [("Deployed", report.deployed)] if with_deployed else []
+    yield figures_table([("IGP", report.igp), *deployed, ("Planned", report.planned)])
+    yield Paragraph(" ".join(_scope(report)))
+    yield from caveat_blocks(report)
+    if report.bottleneck is not None:
+        yield Heading("Bottleneck")
+        yield Paragraph(report.bottleneck.explanation)
+    if report.stranded:
+        yield Heading("Stranded traffic")
+        yield Paragraph("This traffic has no path at all. It is left out of the utilizations.")
+        rows = [(failure_text(stranded.failure), rate(stranded.rate_bps)) for stranded in report.stranded]
+        yield Table(("Failure", "Stranded"), rows, numeric=(1,))
+    yield from _link_blocks(report, "Deployed" if with_deployed else "IGP")
+    yield from change_blocks(report.changes, with_deployed=with_deployed)
+    if with_deployed and report.lsps:
+        yield Heading("Planned LSPs")
+        lsps = [
+            (path, percent(lsp.share), rate(lsp.rate_bps), _detour(lsp))
+            for lsp, path in zip(report.lsps, _paths(report.lsps), strict=True)
+        ]
+        yield Table(("Path", "Share", "Rate", "Detour"), lsps, numeric=(1, 2))
+
+
+def _removes(report: Report) -> bool:
+    return any(change.action == "remove" for change in report.changes)
+
+
+def _scope(report: Report) -> Iterator[str]:
+    if report.lower_bound is not None and report.gap is not None:
+        yield f"The lower bound is {percent(report.lower_bound)}; the plan is {percent(report.gap)} above it."
+    if report.target is not None:
+        over = counted(report.over_target_count, "link") if report.over_target_count else "no link"
+        yield f"The plan leaves {over} above the target of {percent(report.target)}."
+    yield (
+        f"Evaluated in the {report.model} model: {counted(report.router_count, 'router')}, "
+        f"{counted(report.link_count, 'directed link')}, {counted(report.failure_count, 'failure')}, "
+        f"{counted(report.demand_count, 'demand')} of {rate(report.total_bps)} in all."
+    )
+
+
+def _link_blocks(report: Report, before: str) -> Iterator[Block]:
+    # Links over the target are the hottest ones, so one table serves both.
+    title, links, total = "Hottest links", report.hottest, report.link_count
+    if report.over_target:
+        title, links, total = "Links over the target", report.over_target, report.over_target_count
+    if links and report.demand_count:
+        yield Heading(title)
+        rows = [
+            (
+                link_text(row.link),
+                percent(row.deployed.worst),
+                percent(row.planned.worst),
+                percent(row.planned.working),
+                failure_text(row.planned.failure),
+            )
+            for row in links
+        ]
+        headers = ("Link", f"{before} worst", "Planned worst", "Planned working", "Failure")
+        yield Table(headers, rows, numeric=(1, 2, 3), total=total)
+    headers = ("Link", f"{before} worst", "Planned worst", "Failure")
+    if report.gains:
+        yield Heading("Links that gain")
+        gains = [_moved(row, row.deployed) for row in report.gains]
+        yield Table(headers, gains, numeric=(1, 2), total=report.gain_count)
+    if report.losses:
+        yield Heading("Links that lose")
+        losses = [_moved(row, row.planned) for row in report.losses]
+        yield Table(headers, losses, numeric=(1, 2), total=report.loss_count)
+
+
+def _moved(row: LinkFigures, higher: LinkLoad) -> tuple[str, ...]:
+    before, after = percent(row.deployed.worst), percent(row.planned.worst)
+    return link_text(row.link), before, after, failure_text(higher.failure)
+
+
+def _paths(lsps: Sequence[LspFigures]) -> Iterator[str]:
+    """Paths by router, with link ids where LSPs differ only in which parallel links they take."""
+    uses = Counter(lsp.routers for lsp in lsps)
+    for lsp in lsps:
+        over = f"over {', '.join(lsp.links)}"
+        if not lsp.up:
+            yield f"{lsp.head} to {lsp.tail} {over} (down)"
+        else:
+            yield " > ".join(lsp.routers) + (f" {over}" if uses[lsp.routers] > 1 else "")
+
+
+def _share(change: LspChange) -> str:
+    was = "" if change.previous_share is None else f"{percent(change.previous_share)} to "
+    return was + percent(change.lsp.share)
+
+
+def _detour(lsp: LspFigures) -> str:
+    parts = []
+    if lsp.extra_hops:
+        parts.append(f"{lsp.extra_hops:+} hop{'' if abs(lsp.extra_hops) == 1 else 's'}")
+    if lsp.extra_delay_ms is not None and round(lsp.extra_delay_ms, 1):
+        parts.append(f"{lsp.extra_delay_ms:+.1f} ms")
+    return ", ".join(parts) or ("none" if lsp.up else "")
+
+
+def _relief(relief: Relief | None) -> str:
+    if relief is None:
+        return ""
+    change = f"{percent(relief.before)} to {percent(relief.after)}"
+    return f"{link_text(relief.link)}, {change} {failure_clause(relief.failure)}"
+
+
+def _rollout_blocks(rollout: RolloutPreview, with_xml: bool) -> Iterator[Block]:
+    yield Heading("Rollout")
+    yield Paragraph(f"Order of the head-ends: {', '.join(rollout.order)}.")
+    peak = f"the working utilization peaks at {percent(rollout.peak_working)}"
+    if rollout.safe:
+        yield Paragraph(f"This order is safe: {peak}, and no step is worse than both the start and the end.")
+    else:
+        yield Paragraph(f"No safe order was found: {peak} on the way, above both the start and the end.")
+    for position, change in enumerate(rollout.routers, start=1):
+        yield Heading(f"Router {position} of {len(rollout.routers)}: {change.router} ({change.vendor})")
+        for number, commit in enumerate(change.commits, start=1):
+            yield Heading(f"Commit {number}: {commit.title}", level=3)
+            yield Code(commit.text)
+            if with_xml:
+                yield Code(commit.xml, "xml")
+        for number, commit in reversed(list(enumerate(change.commits, start=1))):
+            yield Heading(f"Undo of commit {number}", level=3)
+            yield Code(commit.undo_text)
+            if with_xml:
+                yield Code(commit.undo_xml, "xml")

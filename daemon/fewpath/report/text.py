@@ -1,0 +1,52 @@
+"""Names and numbers as people read them. Names come from files and routers, and are not trusted."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+
+from fewpath.report.schema import FailureName, LinkName
+
+# Controls, invisible formatting (which includes right-to-left overrides), surrogates and line breaks.
+_UNSAFE_CATEGORIES = frozenset({"Cc", "Cf", "Cs", "Zl", "Zp"})
+_RATE_UNITS = ((1e12, "Tbit/s"), (1e9, "Gbit/s"), (1e6, "Mbit/s"), (1e3, "kbit/s"))
+
+
+def printable(text: str) -> str:
+    """The text on one line, with a visible escape for every character that a terminal would act on."""
+    if text.isprintable():
+        return text
+    return "".join(
+        ascii(character)[1:-1] if unicodedata.category(character) in _UNSAFE_CATEGORIES else character
+        for character in text
+    )
+
+
+def percent(ratio: float) -> str:
+    return f"{ratio:.1%}"
+
+
+def rate(bps: float) -> str:
+    """Three significant digits, in the largest unit that fits."""
+    rounded = float(f"{bps:.3g}")
+    size, unit = next(((size, unit) for size, unit in _RATE_UNITS if rounded >= size), (1.0, "bit/s"))
+    return f"{rounded / size:g} {unit}"
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def link_text(link: LinkName) -> str:
+    """The link's id, and its ends too unless the id spells them out."""
+    if re.fullmatch(rf"{re.escape(link.source)}\W+{re.escape(link.target)}(\W.*)?", link.id):
+        return link.id
+    return f"{link.source} > {link.target} ({link.id})"
+
+
+def failure_text(failure: FailureName | None) -> str:
+    return "none" if failure is None else failure.label
+
+
+def failure_clause(failure: FailureName | None) -> str:
+    return "with no failure" if failure is None else f"when {failure.label} fails"

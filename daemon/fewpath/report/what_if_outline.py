@@ -1,0 +1,84 @@
+"""What is said about a what-if, and in which order."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from fewpath.report.blocks import Block, Bullets, Heading, Paragraph, Table
+from fewpath.report.outline import caveat_blocks, change_blocks, figures_table
+from fewpath.report.schema import Shortfall, WhatIfRequest, WhatIfResult
+from fewpath.report.text import failure_text, link_text, percent, rate
+
+
+def what_if_blocks(result: WhatIfResult) -> Iterator[Block]:
+    yield Heading("What if", level=1)
+    yield Bullets(list(_changes(result.request)) or ["Nothing changes."])
+    yield Paragraph(result.summary)
+    states = [
+        ("Before", result.before),
+        ("IGP alone", result.igp.figures),
+        ("Today's LSPs", result.today.figures),
+    ]
+    if result.replanned is not None:
+        states.append(("Re-planned", result.replanned.figures))
+    yield figures_table(states)
+    yield Paragraph(
+        " ".join(["Working is the network as described; worst is after one more failure.", *result.notes])
+    )
+    if result.stranded:
+        yield Heading("Stranded traffic")
+        demands = [(demand.head, demand.tail, rate(demand.rate_bps)) for demand in result.stranded]
+        yield Table(("From", "To", "Rate"), demands, numeric=(2,), total=result.stranded_count)
+    yield from _hottest_blocks(result)
+    if result.shortfalls:
+        yield Heading("Links that no routing can save")
+        yield Paragraph(
+            "In each row the traffic has no way around these links, so the fullest of them is at least this "
+            f"full. Missing is the least capacity to add to come down to {percent(result.limit)}."
+        )
+        headers = ("Links", "Further failure", "At least", "Traffic", "Missing")
+        yield Table(headers, [_shortfall(shortfall) for shortfall in result.shortfalls], numeric=(2, 3, 4))
+    if result.report is not None:
+        yield from caveat_blocks(result.report)
+        yield from change_blocks(result.report.changes, with_deployed=result.before.lsps > 0)
+
+
+def _changes(request: WhatIfRequest) -> Iterator[str]:
+    yield from (f"Link {name} fails." for name in request.fail_links)
+    yield from (f"Router {name} fails." for name in request.fail_routers)
+    yield from (f"Shared-risk group {name} fails." for name in request.fail_srlgs)
+    if request.scale != 1:
+        yield f"Traffic is multiplied by {request.scale:g}."
+    yield from (f"Link {name} has a capacity of {rate(bps)}." for name, bps in request.capacities_bps.items())
+    yield from (f"Link {name} has metric {metric}." for name, metric in request.metrics.items())
+
+
+def _hottest_blocks(result: WhatIfResult) -> Iterator[Block]:
+    if not result.hottest:
+        return
+    replanned = ("Re-planned",) if result.replanned else ()
+    rows = [
+        (
+            link_text(row.link),
+            rate(row.capacity_bps),
+            *(percent(load.working) for load in (row.before, row.today, row.replanned) if load),
+        )
+        for row in result.hottest
+    ]
+    yield Heading("Hottest links, by working utilization")
+    yield Table(
+        ("Link", "Capacity", "Before", "Today's LSPs", *replanned),
+        rows,
+        numeric=(1, 2, 3, 4),
+        total=len(result.today.utilization),
+    )
+
+
+def _shortfall(shortfall: Shortfall) -> tuple[str, ...]:
+    return (
+        ", ".join(map(link_text, shortfall.links)),
+        failure_text(shortfall.failure),
+        percent(shortfall.utilization),
+        rate(shortfall.traffic_bps),
+        rate(shortfall.missing_bps),
+    )
