@@ -1,0 +1,287 @@
+"""Counts each byte once, at the router where it enters, and finds the router where it leaves.
+
+The built-in collector and the readers of other collectors' output share these rules.
+"""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from fewpath_adapters.flows.addresses import PrefixTable, parse_address
+from fewpath_adapters.flows.settings import ExporterSettings, MappingSettings
+from fewpath_planner.model import Matrix, Network, Pair
+
+# Why a sound record adds to no demand.
+SKIP_REASONS = ("egress", "core_interface", "edge_unknown", "local", "unmapped")
+
+# Enough to name in a message, and a bound on what a broken input can make us remember.
+_MAX_STRANGERS = 100
+
+_DEFAULTS = ExporterSettings()
+
+
+def configured_addresses(settings: MappingSettings) -> dict[int, str]:
+    return {
+        parse_address(str(address)): name
+        for name, exporter in settings.exporters.items()
+        for address in exporter.addresses
+    }
+
+
+def _topology_addresses(network: Network) -> dict[int, str]:
+    """Link addresses, then router ids, so that the later wins where a topology repeats an address."""
+    claims = [(link.target_address, link.target) for link in network.links]
+    claims += [(link.source_address, link.source) for link in network.links]
+    claims += [(router.router_id, router.name) for router in network.routers]
+    owners = {}
+    for text, name in claims:
+        if text and not network.router[name].pseudonode:
+            with suppress(ValueError):
+                owners[parse_address(text)] = name
+    owners.pop(0, None)
+    return owners
+
+
+class Directory:
+    """Which router of one network an address stands for."""
+
+    def __init__(self, settings: MappingSettings, network: Network) -> None:
+        self.settings = settings
+        self.routers = frozenset(router.name for router in network.routers if not router.pseudonode)
+        self.addresses = _topology_addresses(network) | configured_addresses(settings)
+        self.expected_exporters = frozenset(
+            name for name in self.routers if self.exporter(name).edge_interfaces != ()
+        )
+        self._next_hops = PrefixTable(settings.next_hops)
+        self._prefixes = PrefixTable(settings.prefixes)
+
+    def exporter(self, router: str) -> ExporterSettings:
+        return self.settings.exporters.get(router, _DEFAULTS)
+
+    def router_at(self, address: int) -> str | None:
+        return self._present(self.addresses.get(address))
+
+    def by_next_hop(self, address: int) -> str | None:
+        return self.router_at(address) or self._present(self._next_hops.get(address))
+
+    def by_destination(self, address: int) -> str | None:
+        return self._present(self._prefixes.get(address))
+
+    def absent_routers(self) -> tuple[str, ...]:
+        """The names in the settings that the network lacks."""
+        settings = self.settings
+        named = {*settings.exporters, *settings.next_hops.values(), *settings.prefixes.values()}
+        return tuple(sorted(named - self.routers))
+
+    def _present(self, name: str | None) -> str | None:
+        return name if name in self.routers else None
+
+
+class CoreInterfaces:
+    """The backbone-facing ifIndexes learned from the routers. Safe to share between threads.
+
+    A failed link leaves the topology while its transit traffic is still in the window. Its interface
+    must stay core for that long, or the transit would be counted as new demand.
+    """
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._core_until: dict[str, dict[int, float]] = {}
+
+    def update(self, learned: Mapping[str, Iterable[int]], now: float) -> None:
+        """A router that is left out, or has no interface, keeps what was known of it."""
+        with self._lock:
+            for router, interfaces in learned.items():
+                if current := dict.fromkeys(interfaces, math.inf):
+                    before = self._core_until.get(router, {})
+                    self._core_until[router] = {i: min(until, now) for i, until in before.items()} | current
+
+    def since(self, window_start: float) -> dict[str, frozenset[int]]:
+        """The interfaces that were core at any time from then on."""
+        with self._lock:
+            return {
+                router: frozenset(index for index, until in interfaces.items() if until >= window_start)
+                for router, interfaces in self._core_until.items()
+            }
+
+
+class Usage(NamedTuple):
+    """One flow record, or the sum of several that agree in all but their counts."""
+
+    router: str
+    octets: float
+    packets: float = 0
+    sampling_rate: float | None = None
+    """As announced. None or 0 when it was not."""
+    in_interface: int = 0
+    out_interface: int = 0
+    egress: bool = False
+    next_hop: int = 0
+    label_hop: int = 0
+    """The address that the top MPLS label leads to."""
+    prefix_router: str | None = None
+    records: float = 1
+
+
+@dataclass
+class RouterTraffic:
+    """What one router reported. The octets are those sampled on the way in at its edge."""
+
+    edge_known: bool
+    records: float = 0
+    ingress_records: float = 0
+    egress_records_from_edge: float = 0
+    sampled_octets: float = 0
+    scaled_octets: float = 0
+    octets_without_rate: float = 0
+
+    @property
+    def sampling_rate(self) -> float | None:
+        """The mean over the octets whose rate is known."""
+        rated = self.sampled_octets - self.octets_without_rate
+        return round((self.scaled_octets - self.octets_without_rate) / rated, 3) if rated > 0 else None
+
+
+@dataclass(frozen=True)
+class MappedTraffic:
+    matrix: Matrix
+    unmapped_ratio: float
+    routers: Mapping[str, RouterTraffic]
+    unmapped_bps: Mapping[tuple[str, int | None], float] = field(default_factory=dict)
+    """By ingress router and next hop. The next hop is None where the input interface was missing."""
+    skipped: Mapping[str, float] = field(default_factory=dict)
+    """Records, by one of `SKIP_REASONS`."""
+    strangers: tuple[int, ...] = ()
+    """Exporters that are no router of the network."""
+    absent_routers: tuple[str, ...] = ()
+
+
+class _Edge(NamedTuple):
+    """Either the interfaces that are edge, or those that are not."""
+
+    interfaces: frozenset[int]
+    listed_are_edge: bool
+
+    def holds(self, interface: int) -> bool:
+        return (interface in self.interfaces) == self.listed_are_edge
+
+
+class MatrixBuilder:
+    """Sums usage into demands. Its size follows the routers and their next hops, not the records."""
+
+    def __init__(
+        self, directory: Directory, learned_core: Mapping[str, frozenset[int]] | None = None
+    ) -> None:
+        self._directory = directory
+        self._edges = {
+            name: _edge(directory.exporter(name), (learned_core or {}).get(name, frozenset()))
+            for name in directory.routers
+        }
+        self._routers: dict[str, RouterTraffic] = {}
+        self._octets: defaultdict[Pair, float] = defaultdict(float)
+        self._entrances: set[tuple[str, int]] = set()
+        # Octets and records, by router, next hop and output interface.
+        self._no_tail: defaultdict[tuple[str, int | None, int], list[float]] = defaultdict(lambda: [0, 0])
+        self._skipped: defaultdict[str, float] = defaultdict(float)
+        self._strangers: set[int] = set()
+
+    def add_stranger(self, address: int) -> None:
+        if len(self._strangers) < _MAX_STRANGERS:
+            self._strangers.add(address)
+
+    def add(self, usage: Usage) -> None:
+        edge = self._edges[usage.router]
+        seen = self._routers.get(usage.router)
+        if seen is None:
+            seen = self._routers[usage.router] = RouterTraffic(edge_known=edge is not None)
+        seen.records += usage.records
+        if usage.egress:
+            self._skipped["egress"] += usage.records
+            if edge and usage.in_interface and edge.holds(usage.in_interface):
+                seen.egress_records_from_edge += usage.records
+            return
+        seen.ingress_records += usage.records
+        if edge is None:
+            self._skipped["edge_unknown"] += usage.records
+        elif not usage.in_interface and edge.interfaces and not (edge.listed_are_edge and edge.holds(0)):
+            # It may be transit or new demand: neither count it nor hide it.
+            self._leave_unmapped(usage, None, self._scale(usage, seen))
+        elif edge.holds(usage.in_interface):
+            self._add_demand(usage, self._scale(usage, seen))
+        else:
+            self._skipped["core_interface"] += usage.records
+
+    def finish(self, duration_s: float) -> MappedTraffic:
+        skipped = self._skipped.copy()
+        unmapped: defaultdict[tuple[str, int | None], float] = defaultdict(float)
+        for (router, next_hop, out_interface), (octets, records) in self._no_tail.items():
+            if next_hop is not None and self._leaves_at_once(router, out_interface):
+                skipped["local"] += records
+            else:
+                skipped["unmapped"] += records
+                unmapped[router, next_hop] += octets * 8 / duration_s
+        matrix = {pair: octets * 8 / duration_s for pair, octets in sorted(self._octets.items()) if octets}
+        unmapped_bps = sum(unmapped.values())
+        return MappedTraffic(
+            matrix=matrix,
+            unmapped_ratio=unmapped_bps / (unmapped_bps + sum(matrix.values())) if unmapped_bps else 0.0,
+            routers=self._routers,
+            unmapped_bps=dict(unmapped),
+            skipped=dict(skipped),
+            strangers=tuple(sorted(self._strangers)),
+            absent_routers=self._directory.absent_routers(),
+        )
+
+    def _scale(self, usage: Usage, seen: RouterTraffic) -> float:
+        """The octets on the wire. An unknown rate counts as 1, and is noted for the trust checks."""
+        own, shared = self._directory.exporter(usage.router), self._directory.settings
+        rate = own.override_sampling_rate or usage.sampling_rate or own.sampling_rate or shared.sampling_rate
+        seen.sampled_octets += usage.octets
+        seen.scaled_octets += usage.octets * (rate or 1)
+        if not rate:
+            seen.octets_without_rate += usage.octets
+        overhead = shared.overhead_bytes if own.overhead_bytes is None else own.overhead_bytes
+        return max(usage.octets + overhead * usage.packets, 0) * (rate or 1)
+
+    def _add_demand(self, usage: Usage, octets: float) -> None:
+        directory = self._directory
+        self._entrances.add((usage.router, usage.in_interface))
+        tail = (
+            directory.by_next_hop(usage.next_hop)
+            or directory.by_next_hop(usage.label_hop)
+            or usage.prefix_router
+        )
+        if tail is None or tail not in directory.routers:
+            self._leave_unmapped(usage, usage.next_hop or usage.label_hop, octets)
+        elif tail == usage.router:
+            self._skipped["local"] += usage.records
+        else:
+            self._octets[usage.router, tail] += octets
+
+    def _leave_unmapped(self, usage: Usage, next_hop: int | None, octets: float) -> None:
+        sums = self._no_tail[usage.router, next_hop, usage.out_interface]
+        sums[0] += octets
+        sums[1] += usage.records
+
+    def _leaves_at_once(self, router: str, out_interface: int) -> bool:
+        """Whether traffic goes from one edge interface to another, and so never crosses the backbone.
+
+        Not being core is too little to go by: an LSP's tunnel interface is not core either. But no
+        traffic enters through one.
+        """
+        listed = self._directory.exporter(router).edge_interfaces or ()
+        return out_interface != 0 and (out_interface in listed or (router, out_interface) in self._entrances)
+
+
+def _edge(exporter: ExporterSettings, learned_core: frozenset[int]) -> _Edge | None:
+    if exporter.edge_interfaces is not None:
+        return _Edge(frozenset(exporter.edge_interfaces), listed_are_edge=True)
+    if exporter.core_interfaces is not None or learned_core:
+        return _Edge(learned_core.union(exporter.core_interfaces or ()), listed_are_edge=False)
+    return None
