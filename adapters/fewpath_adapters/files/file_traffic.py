@@ -1,0 +1,62 @@
+"""A matrix file as the daemon's source of traffic, read again whenever it changes."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+from fewpath_adapters.errors import InputError
+from fewpath_adapters.files.loading import LoadedMatrix, load_matrix
+from fewpath_adapters.files.options import ReadOptions
+from fewpath_adapters.traffic import Doubt, TrafficReading
+from fewpath_planner.model import Network
+
+
+class FileTraffic:
+    """Without `max_age_s`, the file never goes stale."""
+
+    def __init__(
+        self,
+        path: Path,
+        options: ReadOptions | None = None,
+        *,
+        max_age_s: float | None = None,
+        clock: Callable[[], float] = time.time,
+    ) -> None:
+        self._path = path
+        self._options = options
+        self._max_age_s = max_age_s
+        self._clock = clock
+        self._cached: tuple[object, LoadedMatrix] | None = None
+
+    def start(self) -> None:
+        """There is nothing to start: the file is looked at in `read`."""
+
+    def stop(self) -> None:
+        self._cached = None
+
+    def read(self, network: Network) -> TrafficReading:
+        modified, version = self._version()
+        doubts = []
+        key = version, network.routers
+        if self._cached is None or self._cached[0] != key:
+            self._cached = key, load_matrix(self._path, network, self._options)
+            if self._version()[1] != version:
+                detail = f"{self._path} changed while it was read; write it elsewhere, then rename it."
+                doubts.append(Doubt("traffic_incomplete", detail))
+        loaded = self._cached[1]
+        if not loaded.matrix:
+            doubts.append(Doubt("traffic_incomplete", f"{self._path} holds no traffic."))
+        age_s = self._clock() - modified
+        if self._max_age_s is not None and age_s > self._max_age_s:
+            detail = f"{self._path} was last written {age_s:.0f} s ago; the limit is {self._max_age_s:g} s."
+            doubts.append(Doubt("traffic_stale", detail))
+        return TrafficReading(loaded.matrix, modified, modified, tuple(doubts), loaded.warnings)
+
+    def _version(self) -> tuple[float, tuple[int, ...]]:
+        try:
+            status = self._path.stat()
+        except OSError as error:
+            raise InputError(f"cannot read the file: {error.strerror}", file=self._path) from None
+        return status.st_mtime, (status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)

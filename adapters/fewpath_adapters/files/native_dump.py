@@ -1,0 +1,89 @@
+"""Writes a network and a matrix as fewpath's YAML, one line per link, so that reading it loses nothing."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
+from itertools import groupby
+
+import yaml
+
+from fewpath_adapters.files.units import exact_rate
+from fewpath_planner.model import Link, Matrix, Network, Router
+
+# Text that every YAML reader takes for text. Anything else is quoted.
+_BARE = re.compile(r"(?!(?i:null|true|false|yes|no|on|off|y|n)$)[A-Za-z][\w./-]*|\d+(\.\d+){3}", re.ASCII)
+
+
+def dump_yaml(network: Network | None, matrix: Matrix | None = None, *, comment: str = "") -> str:
+    """Either part may be left out. `comment` goes on top."""
+    lines = ["# " + "".join(filter(str.isprintable, line)) for line in comment.splitlines()]
+    if network is not None:
+        lines += ["routers:", *(f"  {_text(router.name)}: {_router(router)}" for router in network.routers)]
+        lines += ["links:", *(f"  - {_flow(fields)}" for fields in _links(network))]
+    if matrix is not None:
+        lines.append("demands:" if matrix else "demands: {}")
+        for head, row in groupby(sorted(matrix.items()), key=lambda demand: demand[0][0]):
+            lines.append(f"  {_text(head)}:")
+            lines += [f"    {_text(tail)}: {exact_rate(rate_bps)}" for (_, tail), rate_bps in row]
+    return "\n".join(lines) + "\n"
+
+
+@lru_cache(maxsize=4096)
+def _text(text: str | None) -> str:
+    if text is None:
+        return "null"
+    if _BARE.fullmatch(text):
+        return text
+    return yaml.safe_dump(text, default_style='"', allow_unicode=True, width=2**30).rstrip("\n")
+
+
+def _flow(fields: Mapping[str, str]) -> str:
+    return "{" + ", ".join(f"{key}: {value}" for key, value in fields.items()) + "}"
+
+
+def _stated(fields: Mapping[str, str]) -> dict[str, str]:
+    return {key: value for key, value in fields.items() if value not in ("null", "false", "[]")}
+
+
+def _router(router: Router) -> str:
+    fields = {
+        "router_id": _text(router.router_id),
+        "position": str([float(axis) for axis in router.position or ()]),
+        "overloaded": str(router.overloaded).lower(),
+        "pseudonode": str(router.pseudonode).lower(),
+    }
+    return _flow(_stated(fields))
+
+
+def _direction(link: Link) -> dict[str, str]:
+    return {
+        "id": _text(link.id),
+        "capacity": exact_rate(link.capacity_bps),
+        "metric": str(link.metric),
+        "te_metric": "null" if link.te_metric is None else str(link.te_metric),
+        "delay_ms": "null" if link.delay_ms is None else repr(float(link.delay_ms)),
+        "from_address": _text(link.source_address),
+        "to_address": _text(link.target_address),
+        "srlgs": "[" + ", ".join(map(_text, link.srlgs)) + "]",
+    }
+
+
+def _links(network: Network) -> Iterator[dict[str, str]]:
+    for link in sorted(network.links, key=lambda link: (link.source, link.target)):
+        forward = _direction(link)
+        fields = {"from": _text(link.source), "to": _text(link.target), **_stated(forward)}
+        if link.reverse is None:
+            yield {**fields, "one_way": "true"}
+        elif link.source < link.target:
+            implied = {
+                **forward,
+                "from_address": forward["to_address"],
+                "to_address": forward["from_address"],
+            }
+            back = _direction(network.link[link.reverse])
+            yield {
+                **fields,
+                "back": _flow({key: value for key, value in back.items() if value != implied[key]}),
+            }

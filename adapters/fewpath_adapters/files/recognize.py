@@ -1,0 +1,38 @@
+"""Tells a file's format from its content, and imports only the parser which that format needs."""
+
+from __future__ import annotations
+
+import re
+from importlib import import_module
+
+from fewpath_adapters.errors import InputError
+from fewpath_adapters.files.draft import Draft
+from fewpath_adapters.files.options import ReadOptions
+from fewpath_adapters.files.text import TextFile
+
+# Every format shows its nature this early, even under a long comment.
+_START_CHARACTERS = 2**16
+_COMMENT_OR_BLANK = re.compile(r"^[ \t]*(#.*)?\n", re.MULTILINE)
+# (format, module, how it starts once comments are gone). The first match wins; the rest is tried as CSV.
+_FORMATS = (
+    ("REPETITA", "repetita", r"(?i)(NODES|EDGES|DEMANDS)[ \t]+-?\d+\s"),
+    ("SNDlib", "sndlib", r"\?SNDlib|(META|NODES)[ \t]*\("),
+    ("XML", "xml_formats", r"<[?!A-Za-z]"),
+    ("GML", "gml", r"((Creator|Version)\b.*\n\s*){0,2}graph\s*\["),
+    ("FRR", "frr", r'(.*\n){0,3}?\s*\{\s*"ted"\s*:'),
+    ("YAML", "native", r"""---|%YAML|\{|(.*\n)*?["']?(routers|links|demands|nodes|edges)["']? *:"""),
+    ("YAML", "native", r"\w+ *:[^,;\t\n]*\n\s*(-|\w+ *:)"),
+)
+
+
+def read_draft(file: TextFile, options: ReadOptions) -> Draft:
+    if not file.text or file.text.isspace():
+        raise InputError("the file is empty", file=file.name)
+    start = _COMMENT_OR_BLANK.sub("", file.text[:_START_CHARACTERS] + "\n").lstrip()
+    name, module = next(
+        ((name, module) for name, module, pattern in _FORMATS if re.match(pattern, start)),
+        ("CSV", "csv_formats"),
+    )
+    draft = Draft(file, options, name, warnings=list(file.warnings))
+    import_module(f"{__package__}.{module}").read(draft)
+    return draft

@@ -1,0 +1,106 @@
+"""REPETITA's .graph and .demands files: counted sections of rows, in kbit/s, with routers by number."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+from fewpath_adapters.files.draft import Demand, Draft, LinkEntry
+from fewpath_adapters.files.wording import count, quoted
+from fewpath_planner.model import Router
+
+Rows = Iterator[tuple[int, list[str]]]
+
+_COLUMNS = {"NODES": "label x y", "EDGES": "label src dest weight bw delay", "DEMANDS": "label src dest bw"}
+# The data set's delays are microseconds: 293 from Amsterdam to Brussels.
+_DELAY_PER_MS = 1000
+
+
+def read(draft: Draft) -> None:
+    draft.entries, draft.numbered = "directions", True
+    lines = map(str.split, draft.file.text.split("\n"))
+    rows = ((line, words) for line, words in enumerate(lines, 1) if words and words[0][0] != "#")
+    seen = set()
+    for line, words in rows:
+        section = words[0].upper()
+        if len(words) != 2 or section not in _COLUMNS or not (words[1].isdecimal() and len(words[1]) < 16):
+            cause = "expected NODES, EDGES or DEMANDS and a count; is the count of the section above too low?"
+            raise draft.error(cause, line)
+        if section in seen:
+            raise draft.error(f"a second {section} section; give each matrix a file of its own", line)
+        seen.add(section)
+        size = int(words[1])
+        body = _section(draft, rows, section, size, line)
+        if section == "NODES":
+            draft.check_size(size, 0)
+            _read_nodes(draft, list(body))
+        elif section == "EDGES":
+            draft.check_size(0, size)
+            _read_edges(draft, body)
+        else:
+            draft.demands = _read_demands(draft, body)
+
+
+def _section(draft: Draft, rows: Rows, section: str, size: int, start: int) -> Rows:
+    """Exactly as many rows as the heading announces, which is how a file cut short is noticed."""
+    columns = _COLUMNS[section].split()
+    heading = next(rows, None)
+    if heading is None or [word.lower() for word in heading[1]] != columns:
+        raise draft.error(f"the line after {section} must read '{_COLUMNS[section]}'", start)
+    for found in range(size):
+        row = next(rows, None)
+        if row is None or len(row[1]) != len(columns):
+            if row is None or row[1][0].upper() in _COLUMNS:
+                cause = f"{section} announces {size:,} rows but has {found:,}; is the file cut short?"
+                raise draft.error(cause, start)
+            raise draft.error(f"expected {len(columns)} columns: {_COLUMNS[section]}", row[0])
+        yield row
+
+
+def _read_nodes(draft: Draft, rows: list[tuple[int, list[str]]]) -> None:
+    labels = [draft.name(words[0], "the label", line) for line, words in rows]
+    repeated = {label for label in labels if labels.count(label) > 1}
+    positions = [draft.position(words[1], words[2], line) for line, words in rows]
+    placed = len(set(positions)) > 1
+    for number, (label, position, (line, _)) in enumerate(zip(labels, positions, rows, strict=True)):
+        name = f"{label}#{number}" if label in repeated else label
+        draft.add_router(Router(name, position=position if placed else None), line)
+    if repeated:
+        draft.warn(
+            f"added the router's number to {count(len(repeated), 'repeated label')}, such as {quoted(min(repeated))}"
+        )
+
+
+def _read_edges(draft: Draft, rows: Rows) -> None:
+    names = {str(number): name for number, name in enumerate(draft.routers)}
+    exponent = draft.unit("capacity", usual="kbps")
+    for line, (label, source, target, metric, capacity, delay) in rows:
+        for end in (source, target):
+            if end not in names:
+                raise draft.error(
+                    f"the edge names unknown router {quoted(end)}, of {len(names)} from 0", line
+                )
+        draft.add_link(
+            LinkEntry(
+                names[source],
+                names[target],
+                line,
+                id=label,
+                metric=draft.metric(metric, line),
+                capacity_bps=draft.capacity(capacity, exponent, line),
+                delay_ms=draft.delay_ms(delay, line, _DELAY_PER_MS),
+            )
+        )
+
+
+def _read_demands(draft: Draft, rows: Rows) -> list[Demand]:
+    exponent = draft.unit("traffic", usual="kbps")
+    scale = f"e{exponent}"
+    demands: list[Demand] = []
+    for line, (_, head, tail, rate) in rows:
+        # Nearly every value is plain digits, for which this is five times faster than the general way.
+        rate_bps = float(rate + scale) if rate.isdecimal() else math.inf
+        if rate_bps == math.inf:
+            rate_bps = draft.rate(rate, "traffic", exponent, line)
+        demands.append((head, tail, rate_bps, line))
+    return demands

@@ -1,0 +1,95 @@
+"""The one place where a file's bytes become text, whatever saved them."""
+
+from __future__ import annotations
+
+import codecs
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from fewpath_adapters.errors import InputError
+from fewpath_adapters.files.options import option
+
+# Holds a full matrix at the planner's size limit in the wordiest format, SNDlib's XML.
+MAX_FILE_BYTES = 48 * 2**20
+
+# UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NOT_TEXT = (
+    ((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"), "this is a workbook or an archive; save it as CSV, or unpack it"),
+    ((b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd"), "this file is compressed; unpack it first"),
+)
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)["']""")
+
+
+@dataclass(frozen=True)
+class TextFile:
+    """Lines end in a line feed, and there is no byte-order mark."""
+
+    name: str
+    text: str
+    warnings: tuple[str, ...] = ()
+
+
+def read_text(path: Path | str, encoding: str | None = None, *, max_bytes: int = MAX_FILE_BYTES) -> TextFile:
+    """Unicode is recognized. `encoding` is the code page to use if the file turns out not to be Unicode."""
+    try:
+        with Path(path).open("rb") as stream:
+            raw = stream.read(max_bytes + 1)
+    except OSError as error:
+        raise InputError(f"cannot read the file: {error.strerror}", file=path) from None
+    if len(raw) > max_bytes:
+        raise InputError(f"the file is larger than the limit of {max_bytes // 2**20} MiB", file=path)
+    for signatures, cause in _NOT_TEXT:
+        if raw.startswith(signatures):
+            raise InputError(cause, file=path)
+    text, warnings = _decode(raw, encoding, str(path))
+    if "\0" in text:
+        raise InputError("this is not a text file: it holds NUL bytes", file=path)
+    # DOS programs end a file with Ctrl-Z.
+    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    return TextFile(str(path), text, warnings)
+
+
+def unicode_encoding(start: bytes) -> str | None:
+    """The encoding that a file's first bytes give away, by a mark or by the NULs of UTF-16."""
+    for mark, encoding in _MARKS:
+        if start.startswith(mark):
+            return encoding
+    even, odd = start[0:64:2], start[1:64:2]
+    if odd.count(0) > len(odd) / 2 and 0 not in even:
+        return "utf-16-le"
+    if even.count(0) > len(even) / 2 and 0 not in odd:
+        return "utf-16-be"
+    return None
+
+
+def _decode(raw: bytes, code_page: str | None, name: str) -> tuple[str, tuple[str, ...]]:
+    marked = unicode_encoding(raw[:64])
+    try:
+        return raw.decode(marked or "utf-8"), ()
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+    if marked:
+        cause = f"the file starts as {marked.removesuffix('-sig').upper()} but is damaged; save it again"
+        raise InputError(cause, file=name, place=f"line {line}")
+    declared = _DECLARED.match(raw[:200])
+    if code_page is None and declared and not declared[1].lower().startswith(b"utf"):
+        code_page = declared[1].decode()
+    remedy = f"save it as UTF-8, or name its code page with {option('encoding', 'cp1250')}"
+    try:
+        text = raw.decode(code_page or "cp1252")
+    except (ValueError, LookupError):
+        cause = f"the text is neither UTF-8 nor {code_page or 'Windows-1252'}; {remedy}"
+        raise InputError(cause, file=name, place=f"line {line}") from None
+    if code_page:
+        return text, ()
+    return text, (
+        f"{name}: line {line} is not UTF-8, so the file was read as Windows-1252; if not, {remedy}",
+    )
