@@ -1,0 +1,100 @@
+// The page that the daemon serves.
+
+import { pause, replanWithout, resume, unlock } from "./actions.js";
+import { hasToken, now, takeTokenFromAddress } from "./api.js";
+import { h } from "./dom.js";
+import { ago, clock, duration, words } from "./format.js";
+import { healthLabel, healthPanel } from "./health.js";
+import { historyPanel } from "./history.js";
+import { NETWORK_TABS, showPage } from "./layout.js";
+import { changePanel } from "./preview.js";
+import { state, update } from "./store.js";
+import { keepRefreshing, refresh } from "./sync.js";
+import { badge, button, inlineButton, notice } from "./widgets.js";
+
+const MODES = {
+  "dry-run": "Changes are only shown, never pushed",
+  approve: "Changes are pushed once you approve them",
+  auto: "Changes are pushed without asking",
+};
+
+function header() {
+  const { status, trouble } = state;
+  if (!status) return null;
+  const { mode, paused, last_cycle: cycle } = status;
+  const [route, label, toggle] = paused ? ["resume", "Resume", resume] : ["pause", "Pause", pause];
+  const last = cycle ? `Last cycle ${ago(cycle.started_at + cycle.duration_s, now())}` : "No cycle yet";
+  return [
+    h("span.badge.info", { title: MODES[mode] }, `${mode} mode`),
+    h("span.soft", {}, `${last} · every ${duration(status.interval_s)}`),
+    cycle && badge(cycle.outcome),
+    h("span.soft.version", {}, status.version),
+    (mode !== "dry-run" || paused) && button(label, toggle, { key: route, disabled: trouble !== null || state.busy.includes(route) }),
+  ];
+}
+
+function banners() {
+  const { status, trouble, outcome, network } = state;
+  const say = (tone, title, text) => notice(tone, h("strong", {}, `${title} `), text);
+  const dismiss = inlineButton("Dismiss", () => update({ outcome: null }));
+  const ended = outcome && h("div.notice.split", { class: outcome.tone }, h("span", {}, outcome.text), dismiss);
+  document.body.classList.toggle("stale", trouble !== null);
+  if (trouble) {
+    const since = status ? `What you see is from ${clock(state.answeredAt)}. ` : "";
+    const next = trouble.status === 401 ? inlineButton("Enter the token", unlock) : "Trying again.";
+    return [ended, (network || status) && say("bad", `Out of date: ${trouble.message}.`, [since, next])];
+  }
+  if (!status) return ended;
+  const holds = status.holds.filter(({ reason }) => !["paused", "backoff"].includes(reason));
+  return [
+    ended,
+    status.last_cycle?.outcome === "failed" && say("bad", "The last cycle failed.", status.last_cycle.summary),
+    status.unfinished_change_id !== null &&
+      say("attention", `Change ${status.unfinished_change_id} is not finished.`, "The daemon is applying or undoing it."),
+    status.paused && say("attention", "Paused.", "The daemon observes and plans, but pushes nothing."),
+    status.backoff_until > now() && say("attention", "Backing off", `after a failed rollout, until ${clock(status.backoff_until)}.`),
+    holds.map(({ reason, detail }) => say("attention", `Holding: ${words(reason)}.`, detail)),
+  ];
+}
+
+/** Stands in for the map while there is none. */
+function empty() {
+  const { status, trouble } = state;
+  const message = (title, text, action) => [h("h2", {}, title), h("p.soft", {}, text), action];
+  if (trouble?.status === 401) {
+    const text = hasToken() ? "The daemon did not accept the token." : "This daemon can be reached from other machines.";
+    return message("Reading needs the API token", text, button("Enter the token", unlock, { class: "primary" }));
+  }
+  if (trouble) return message("The daemon cannot be reached", `Trying again: ${trouble.message}.`);
+  if (!status) return message("Loading…");
+  if (!status.last_cycle) return message("Waiting for the first cycle", "The map appears when it has finished.");
+  return message("No network to show yet", status.last_cycle.summary);
+}
+
+function aboutFailure(failure) {
+  if (state.replan?.failure !== failure.id) return inlineButton("Re-plan without it", () => replanWithout(failure));
+  return h("span.replan", {}, state.replan.summary ?? "Re-planning…");
+}
+
+function changeLabel() {
+  return ["Change", state.status?.pending_change_id != null && [" ", badge("1", "attention")]];
+}
+
+takeTokenFromAddress();
+addEventListener("hashchange", () => {
+  takeTokenFromAddress();
+  refresh();
+});
+showPage({
+  header,
+  banners,
+  empty,
+  aboutFailure,
+  tabs: {
+    change: { label: changeLabel, content: changePanel },
+    ...NETWORK_TABS,
+    inputs: { label: healthLabel, content: healthPanel },
+    history: { label: () => "History", content: historyPanel },
+  },
+});
+keepRefreshing();

@@ -1,0 +1,21 @@
+// The page of `fewpath plan --html`: its data is in the file, and nothing changes.
+
+import { h } from "./dom.js";
+import { NETWORK_TABS, showPage } from "./layout.js";
+import { indexed } from "./network.js";
+import { reportBasis, reportChanges, reportFigures, reportLimits } from "./report.js";
+import { state } from "./store.js";
+
+const { title, view, report } = JSON.parse(document.getElementById("saved").textContent);
+
+function plan() {
+  return [h("h2", {}, "The plan"), reportFigures(report), reportLimits(report), reportChanges(report), reportBasis(report)];
+}
+
+// With nothing deployed, that routing would only repeat the IGP's.
+state.network = indexed(view, view.deployed.lsps.length ? undefined : ["igp", "planned"]);
+state.routing = "planned";
+showPage({
+  header: () => h("span.soft", {}, title),
+  tabs: { change: { label: () => "Plan", content: plan }, ...NETWORK_TABS },
+});

@@ -1,0 +1,89 @@
+// What the operator can ask of the daemon from the page.
+
+import { ApiError, get, post, setToken } from "./api.js";
+import { askForToken, confirmed } from "./dialogs.js";
+import { append, h } from "./dom.js";
+import { count } from "./format.js";
+import { state, update } from "./store.js";
+import { refresh } from "./sync.js";
+
+Object.assign(state, {
+  /** The routes of the requests under way. */
+  busy: [],
+  /** How the last request ended: `tone` and `text`. */
+  outcome: null,
+  /** The what-if of one failure: `failure` and, once it has come, `summary`. */
+  replan: null,
+});
+
+/** Resolves with the answer, or with null after showing what went wrong. */
+async function attempt(what, ask) {
+  try {
+    return await ask();
+  } catch (error) {
+    if (!(error instanceof ApiError)) throw error;
+    const doubt = error.status === 0 || error.status >= 500;
+    update({ outcome: { tone: "bad", text: `${what} ${doubt ? "was not confirmed" : "failed"}: ${error.message}` } });
+    return null;
+  }
+}
+
+async function change(what, route) {
+  update({ busy: [...state.busy, route], outcome: null });
+  const receipt = await attempt(what, () => post(route));
+  if (receipt) update({ outcome: { tone: "good", text: receipt.message } });
+  await refresh();
+  update({ busy: state.busy.filter((other) => other !== route) });
+}
+
+export async function approve({ id, summary, rollout }) {
+  const routers = rollout ? count(rollout.order.length, "router") : "the routers";
+  if (await confirmed(`Approve change ${id}?`, [summary, `This configures ${routers} now.`], `Apply change ${id}`)) {
+    await change(`Approving change ${id}`, `changes/${id}/approve`);
+  }
+}
+
+export function reject({ id }) {
+  return change(`Rejecting change ${id}`, `changes/${id}/reject`);
+}
+
+export function pause() {
+  return change("Pausing", "pause");
+}
+
+export async function resume() {
+  const unattended = state.status.mode === "auto";
+  if (!unattended || (await confirmed("Resume?", ["The daemon will again push changes without asking."], "Resume pushing"))) {
+    await change("Resuming", "resume");
+  }
+}
+
+export async function openChange(id) {
+  const pinned = await attempt(`Opening change ${id}`, () => get(`changes/${id}`));
+  if (pinned) update({ pinned, reviewing: pinned.state === "pending", tab: "change" });
+}
+
+export async function replanWithout(failure) {
+  const asked = { failure: failure.id };
+  const fail_links = failure.links.map((index) => state.network.links[index].id);
+  update({ replan: asked });
+  const result = await attempt("Re-planning", () => post("what-if", { fail_links }));
+  if (state.replan === asked) update({ replan: result && { ...asked, summary: result.summary } });
+}
+
+export async function download(route, name) {
+  const text = await attempt("The download", () => get(route));
+  if (text === null) return;
+  const href = URL.createObjectURL(new Blob([text]));
+  const link = append(document.body, h("a", { href, download: name }));
+  link.click();
+  link.remove();
+  URL.revokeObjectURL(href);
+}
+
+export async function unlock() {
+  const token = await askForToken();
+  if (!token) return;
+  setToken(token);
+  await refresh();
+}

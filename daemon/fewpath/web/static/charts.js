@@ -1,0 +1,102 @@
+// The two charts of the paper: utilization per link, and the highest utilization per failure.
+// Each routing is sorted by itself, so a flatter line is a more even network.
+
+import { h, patch } from "./dom.js";
+import { count, direction, percent } from "./format.js";
+import { BANDS, ROUTINGS, band, failureIndex, ranked, scenarioName, utilizations } from "./network.js";
+import { state, update } from "./store.js";
+import { hideTooltip, showTooltip } from "./tooltip.js";
+import { facts, load } from "./widgets.js";
+
+const INSET_PX = { left: 42, right: 6, top: 8, bottom: 20 };
+// Narrower bars than this get no gap between them.
+const GAPPED_PX = 4;
+
+export function drawLinkChart(figure) {
+  const { links, linkNamed } = state.network;
+  drawChart(figure, {
+    title: "Utilization per link",
+    caption: `${count(links.length, "link direction")}, ${scenarioName()}`,
+    valuesOf: utilizations,
+    nameOf: (index) => direction(links[index]),
+    selected: linkNamed.get(state.spotlight)?.index,
+    hint: "Click to find it on the map",
+    choose: (index) => update({ spotlight: links[index].id === state.spotlight ? null : links[index].id }),
+  });
+}
+
+export function drawFailureChart(figure) {
+  const { failures } = state.network;
+  drawChart(figure, {
+    title: "Maximum per failure",
+    caption: failures.length ? `${count(failures.length, "failure")}, worst first` : "No failures are planned for",
+    valuesOf: (routing) => state.network[routing].failure_max,
+    nameOf: (index) => `${failures[index].label} down`,
+    selected: failureIndex(),
+    hint: "Click to fail it",
+    choose: (index) => update({ failure: index === failureIndex() ? null : failures[index].id, spotlight: null }),
+  });
+}
+
+function drawChart(figure, chart) {
+  const { routings, target } = state.network;
+  const others = routings.filter((routing) => routing !== state.routing);
+  const key = [
+    h("span.key.bars", {}, ROUTINGS[state.routing]),
+    others.map((routing) => h("span.key", { class: routing }, ROUTINGS[routing])),
+  ];
+  patch(figure.firstChild, h("strong", {}, chart.title), h("span.keys", {}, key));
+
+  const svg = figure.lastChild;
+  const { width, height } = svg.getBoundingClientRect();
+  const values = Object.fromEntries(routings.map((routing) => [routing, chart.valuesOf(routing)]));
+  const sorted = (routing) => ranked(values[routing]).map((index) => values[routing][index]);
+  const order = ranked(values[state.routing]);
+  const step = Math.max(1, width - INSET_PX.left - INSET_PX.right) / Math.max(1, order.length);
+  const ticks = ticksUpTo(Math.max(target ?? 0, ...routings.map((routing) => sorted(routing)[0] ?? 0)));
+  const floor = height - INSET_PX.bottom;
+  const x = (rank) => (INSET_PX.left + rank * step).toFixed(1);
+  const y = (value) => (floor - (value / ticks.at(-1)) * (floor - INSET_PX.top)).toFixed(1);
+  const rule = (value) => `M${x(0)} ${y(value)}H${width - INSET_PX.right}`;
+
+  const bars = [...BANDS, Infinity].map(() => "");
+  const gap = step > GAPPED_PX ? 1 / step : 0;
+  sorted(state.routing).forEach((value, rank) => {
+    bars[band(value)] += `M${x(rank)} ${floor}V${y(value)}H${x(rank + 1 - gap)}V${floor}Z`;
+  });
+  const line = (routing) => sorted(routing).map((value, rank) => `${rank ? "V" : `M${x(0)} `}${y(value)}H${x(rank + 1)}`);
+  const marked = order.indexOf(chart.selected);
+
+  patch(
+    svg,
+    h("g", {}, ticks.map((tick) => h("text.tick", { x: INSET_PX.left - 6, y: y(tick) }, percent(tick, 0)))),
+    h("path.grid", { d: ticks.map(rule).join("") }),
+    bars.map((d, heat) => h("path.bar", { class: `band${heat}`, d })),
+    ticks.at(-1) >= 1 && h("path.capacity", { d: rule(1) }),
+    target !== null && h("path.target", { d: rule(target) }),
+    target !== null && h("text.tick", { x: width - INSET_PX.right, y: y(target) - 7 }, "target"),
+    others.map((routing) => h("path.series", { class: routing, d: line(routing).join("") })),
+    marked >= 0 && h("path.marker", { d: `M${x(marked + 0.5 - gap / 2)} ${INSET_PX.top}V${floor}` }),
+    h("text.caption", { x: x(0), y: height - 5 }, chart.caption),
+  );
+  svg.setAttribute("aria-label", `${chart.title}: ${chart.caption}`);
+
+  // A click just beside the first bar means it: with thousands of bars, it is thinner than a pixel.
+  const under = (event) => order[Math.max(0, Math.floor((event.clientX - svg.getBoundingClientRect().left - INSET_PX.left) / step))];
+  svg.onclick = (event) => under(event) !== undefined && chart.choose(under(event));
+  svg.onpointerleave = hideTooltip;
+  svg.onpointermove = (event) => {
+    const index = under(event);
+    if (index === undefined) return hideTooltip();
+    const loads = facts(routings.map((routing) => [ROUTINGS[routing], load(values[routing][index])]));
+    showTooltip(event, h("strong", {}, chart.nameOf(index)), loads, h("p.soft", {}, chart.hint));
+  };
+}
+
+/** Round values from zero to at least `highest`, in at most four steps. */
+function ticksUpTo(highest) {
+  const least = Math.max(highest, 0.04) / 4;
+  const decade = 10 ** Math.floor(Math.log10(least));
+  const step = [1, 2, 2.5, 4, 5, 10].map((factor) => factor * decade).find((size) => size >= least);
+  return Array.from({ length: Math.max(1, Math.ceil(highest / step)) + 1 }, (_, tick) => tick * step);
+}

@@ -1,0 +1,154 @@
+// Draws the network as a weather map: each direction of a link is an arrow from its source to the middle.
+// Everything is in pixels, so that lines and letters keep their size at any zoom.
+
+import { h } from "./dom.js";
+import { percent } from "./format.js";
+import { Room, shortened } from "./labels.js";
+import { band, foundRouters, ranked, tracedLinks, utilizations } from "./network.js";
+import { state } from "./store.js";
+
+// Width repeats what color says, for each band.
+const WIDTHS_PX = [3, 4, 5, 6, 7.5];
+const LANE_PX = 15;
+// With this much room for each router, everything is drawn at full size.
+const ROOMY_PX = 120;
+// More figures or names than these hide the links that they describe.
+const MAX_FIGURES = 12;
+const PIXELS_PER_NAME = 11000;
+
+export function drawNetwork(camera) {
+  const { network } = state;
+  const room = Math.sqrt((camera.width * camera.height) / network.routers.length) * camera.zoom;
+  const size = Math.max(0.3, Math.min(1, room / ROOMY_PX));
+  const at = new Map(network.routers.map((router) => [router, camera.project(router)]));
+  const values = utilizations();
+  const scene = {
+    camera,
+    size,
+    at,
+    values,
+    radius: 1.5 + 4.5 * size,
+    hottest: ranked(values).map((index) => network.links[index]),
+    down: network.links.filter((link) => values[link.index] === null),
+    traced: tracedLinks(),
+    spotlight: network.linkNamed.get(state.spotlight),
+    found: foundRouters(),
+    axis: (link) => axis(at.get(link.from), at.get(link.to), link.lane * LANE_PX * Math.max(size, 0.5)),
+  };
+  const outline = (link) => path(scene.axis(link).line(1));
+  const [behind, ahead] = arrows(scene);
+  return [
+    h("g", { class: ahead.length > 0 && "faded" }, behind),
+    h("path.trace", { d: scene.traced.map(outline).join("") }),
+    h("path.spotlight", { d: scene.spotlight ? path(scene.axis(scene.spotlight).line(0.5)) : "" }),
+    h("g", {}, ahead),
+    h("g", {}, scene.down.map((link) => h("path.link.down", { d: path(scene.axis(link).line(0.5)), "data-link": link.id }))),
+    h("path.cross", { d: scene.down.map((link) => cross(scene.axis(link).point(0.5))).join("") }),
+    h("g", {}, network.routers.map((router) => drawRouter(scene, router))),
+    labels(scene),
+  ];
+}
+
+/** Coordinates along a link: a part of its length, and pixels to its right. Parallel links fan out. */
+function axis(from, to, lane) {
+  const length = Math.hypot(to.x - from.x, to.y - from.y) || 1e-6;
+  const [dx, dy] = [(to.x - from.x) / length, (to.y - from.y) / length];
+  const fan = Math.min(0.2, 26 / length);
+  const point = (part, right = 0) => {
+    const aside = right + lane * Math.min(1, part / fan, (1 - part) / fan);
+    return { x: from.x + dx * part * length - dy * aside, y: from.y + dy * part * length + dx * aside };
+  };
+  const line = (end, right = 0) => [0, fan, 1 - fan].filter((part) => part < end).concat(end).map((part) => point(part, right));
+  return { length, point, line };
+}
+
+function path(points) {
+  return `M${points.map(({ x, y }) => `${x.toFixed(1)} ${y.toFixed(1)}`).join("L")}`;
+}
+
+function cross({ x, y }) {
+  return `${path([{ x: x - 6, y: y - 6 }])}l12 12m0 -12l-12 12`;
+}
+
+/** The links that are up, hottest on top: those behind, and those that a trace or a search brings forward. */
+function arrows(scene) {
+  const wanted = scene.traced.length
+    ? (link) => scene.traced.includes(link)
+    : (link) => scene.found.has(link.source) || scene.found.has(link.target);
+  const layers = [[], []];
+  for (const link of scene.hottest) {
+    const heat = band(scene.values[link.index]);
+    const forward = wanted(link);
+    // In a crowded map cool links thin out, and hot ones stay in sight.
+    const width = WIDTHS_PX[heat] * Math.max(scene.size, forward ? 0.7 : 0, heat * 0.15);
+    const { length, point, line } = scene.axis(link);
+    const tip = 0.5 - Math.min(0.02, 0.75 / length);
+    const neck = tip - Math.min(0.25, (1.2 * width + 3 * scene.size) / length);
+    const barb = width * 0.8 + 1.5 * scene.size;
+    const head = [point(neck, barb), point(tip), point(neck, -barb)];
+    const d = `${path([...line(neck, width / 2), ...head, ...line(neck, -width / 2).reverse()])}Z`;
+    layers[Number(forward)].push(h("path", { class: `link band${heat}`, d, "data-link": link.id }));
+  }
+  return layers.map((layer) => layer.reverse());
+}
+
+function drawRouter({ at, radius, found, size }, router) {
+  const { x, y } = at.get(router);
+  const end = router.name === state.trace?.head || router.name === state.trace?.tail;
+  const marks = { router: true, lan: router.pseudonode, overloaded: router.overloaded, marked: end || found.has(router.name) };
+  return h("circle", {
+    class: Object.keys(marks).filter((mark) => marks[mark]).join(" "),
+    cx: x.toFixed(1),
+    cy: y.toFixed(1),
+    r: marks.marked ? radius + 2 : router.pseudonode ? radius * 0.6 : radius,
+    "stroke-width": (0.5 + 1.3 * size).toFixed(1),
+    "data-router": router.name,
+  });
+}
+
+function labels(scene) {
+  const { camera, at, radius, values } = scene;
+  const room = new Room(camera.width, camera.height);
+  const visible = state.network.routers.filter((router) => camera.sees(at.get(router)));
+  const selected = [scene.spotlight, ...scene.down, ...scene.traced].filter(Boolean);
+  const hot = scene.hottest.filter((link) => camera.sees(scene.axis(link).point(0.25))).slice(0, MAX_FIGURES);
+  const figures = new Map();
+  const names = new Map();
+
+  const placeName = (router, strong) => {
+    if (names.has(router) || !camera.sees(at.get(router))) return;
+    const here = at.get(router);
+    const angles = router.links.map(({ to }) => Math.atan2(at.get(to).y - here.y, at.get(to).x - here.x));
+    const text = shortened(router.name);
+    const box = room.beside(here, radius + 1, angles, text);
+    if (box) names.set(router, h("text.name", { class: strong && "strong", x: box.x, y: box.y }, text));
+  };
+  const placeFigure = (link) => {
+    const value = values[link.index];
+    if (figures.has(link) || value === null) return;
+    const { point } = scene.axis(link);
+    const text = percent(value, 0);
+    const box = room.onto([point(0.26), point(0.33), point(0.18), point(0.26, 16), point(0.26, -16)], text);
+    if (box) figures.set(link, drawFigure(box, text, band(value)));
+  };
+
+  for (const link of scene.down) room.reserve(scene.axis(link).point(0.5), 8);
+  // Where routers are mere dots, a label may cover them; otherwise none would find room.
+  if (scene.size > 0.55) for (const router of visible) room.reserve(at.get(router), radius);
+  for (const router of visible.filter(({ name }) => scene.found.has(name))) placeName(router, true);
+  for (const link of [scene.spotlight, hot[0]].filter(Boolean)) placeFigure(link);
+  for (const link of selected) for (const end of [link.from, link.to]) placeName(end, true);
+  const worthNoting = hot.filter((link, rank) => rank < 3 || band(values[link.index]) >= 2);
+  for (const link of scene.traced.length ? scene.traced : worthNoting) placeFigure(link);
+  const hubs = visible.filter((router) => !router.pseudonode).sort((a, b) => b.links.length - a.links.length);
+  const budget = scene.size > 0.7 ? Infinity : (scene.size * 2 * camera.width * camera.height) / PIXELS_PER_NAME;
+  for (const router of [...worthNoting.flatMap((link) => [link.from, link.to]), ...hubs]) {
+    if (names.size < budget) placeName(router, false);
+  }
+  return [h("g.labels", {}, [...figures.values()]), h("g.labels", {}, [...names.values()])];
+}
+
+function drawFigure({ x, y, width, height }, text, heat) {
+  const corner = { x: x - width / 2, y: y - height / 2 };
+  return h("g.figure", { class: `band${heat}` }, h("rect", { ...corner, width, height, rx: 4 }), h("text", { x, y }, text));
+}

@@ -1,0 +1,130 @@
+// The map's behavior: what a click, a hover and a search do.
+
+import { Camera, ZOOM_STEP } from "./camera.js";
+import { h, patch } from "./dom.js";
+import { drawNetwork } from "./drawing.js";
+import { count, direction, percent, rate } from "./format.js";
+import { BANDS, ROUTINGS, foundRouters, scenarioName, selectedFailure, tracedLinks, utilizations } from "./network.js";
+import { clearSelection, state, update } from "./store.js";
+import { hideTooltip, showTooltip } from "./tooltip.js";
+import { button, facts, load, when } from "./widgets.js";
+
+// About this many routers can be told apart, with their names, in one view.
+const ROUTERS_IN_SIGHT = 30;
+
+export class NetworkMap {
+  #element;
+  #camera;
+  #frame = null;
+  #drawn = [];
+
+  constructor(element) {
+    this.#element = element;
+    this.#camera = new Camera(element, { moved: () => this.#drawSoon(), clicked });
+    new ResizeObserver(() => this.#drawSoon()).observe(element);
+    element.addEventListener("pointermove", hover);
+    element.addEventListener("pointerleave", hideTooltip);
+    element.addEventListener("pointerdown", hideTooltip);
+  }
+
+  /** Draws again if anything on the map has changed, and brings a new selection into sight. */
+  refresh() {
+    const inputs = [state.trace, state.spotlight, state.failure, state.network, state.routing, state.scenario, state.query];
+    const changed = inputs.map((input, position) => input !== this.#drawn[position]);
+    this.#drawn = inputs;
+    if (!changed.includes(true)) return;
+    this.#draw();
+    const { links, linkNamed } = state.network;
+    if (changed[0]) this.#reveal(tracedLinks());
+    else if (changed[1] && linkNamed.has(state.spotlight)) {
+      this.#reveal([linkNamed.get(state.spotlight), ...(selectedFailure()?.links ?? []).map((index) => links[index])]);
+    }
+  }
+
+  zoomToSearch() {
+    const routers = [...foundRouters()].map((name) => state.network.routerNamed.get(name));
+    const zoom = Math.sqrt(state.network.routers.length / ROUTERS_IN_SIGHT);
+    if (routers.length && zoom > 1) this.#camera.goTo(routers, Math.max(zoom, this.#camera.zoom));
+    else this.#camera.reset();
+  }
+
+  zoomButtons() {
+    return [
+      button("−", () => this.#camera.zoomBy(1 / ZOOM_STEP), { "aria-label": "Zoom out" }),
+      button("+", () => this.#camera.zoomBy(ZOOM_STEP), { "aria-label": "Zoom in" }),
+      button("Fit", () => this.#camera.reset(), { title: "Show the whole network" }),
+    ];
+  }
+
+  #reveal(links) {
+    const camera = this.#camera;
+    const ends = links.flatMap((link) => [link.from, link.to]);
+    if (!ends.every((router) => camera.sees(camera.project(router)))) camera.goTo(ends, camera.zoom);
+    if (ends.length) this.#element.scrollIntoView({ block: "nearest" });
+  }
+
+  #drawSoon() {
+    this.#frame ??= requestAnimationFrame(() => {
+      this.#frame = null;
+      if (state.network) this.#draw();
+    });
+  }
+
+  #draw() {
+    this.#camera.frame(state.network.routers);
+    patch(this.#element, drawNetwork(this.#camera));
+  }
+}
+
+export function legend() {
+  const ranges = [...BANDS.map((limit) => `≤\u2009${percent(limit, 0)}`), "overloaded"];
+  return ranges.map((range, heat) => h("span.swatch", { class: `band${heat}` }, range));
+}
+
+/** Fails the link, or restores it. One that is no failure scenario can only be pointed out. */
+export function toggleFailure(link) {
+  const failure = state.network.failures[link.failure];
+  if (selectedFailure()?.links.includes(link.index)) update({ failure: null, spotlight: null });
+  else update({ failure: failure?.id ?? null, spotlight: failure ? null : link.id });
+}
+
+function clicked(data) {
+  const link = state.network.linkNamed.get(data.link);
+  if (link) toggleFailure(link);
+  else if (data.router === undefined) clearSelection();
+  else if (data.router === state.query) update({ query: "" });
+  else update({ query: data.router, trace: null, tab: state.tab === "lsps" ? "lsps" : "links" });
+}
+
+function hover(event) {
+  const link = state.network.linkNamed.get(event.target.dataset.link);
+  const router = state.network.routerNamed.get(event.target.dataset.router);
+  if (event.buttons || !(link || router)) hideTooltip();
+  else showTooltip(event, link ? aboutLink(link) : aboutRouter(router));
+}
+
+function aboutLink(link) {
+  const { network, routing } = state;
+  const loads = network[routing];
+  const down = utilizations()[link.index] === null;
+  const delay = link.delay_ms === null ? "" : ` · ${link.delay_ms.toFixed(1)} ms`;
+  const hint = down ? "Click to restore it" : link.failure === null ? "Not a failure scenario" : "Click to fail it";
+  return [
+    h("strong", {}, direction(link)),
+    h("p.soft", {}, `${link.id} · ${rate(link.capacity_bps)} · metric ${link.metric}${delay}`),
+    !down && h("p.soft", {}, scenarioName()),
+    !down && facts(network.routings.map((name) => [ROUTINGS[name], load(utilizations(name)[link.index])])),
+    h("p", {}, `Worst: ${percent(loads.worst[link.index])} ${when(network.failures[loads.worst_failure[link.index]])}`),
+    h("p.soft", {}, hint),
+  ];
+}
+
+function aboutRouter(router) {
+  const headed = state.network[state.routing].lsps.filter((lsp) => lsp.head === router.name);
+  const role = router.pseudonode ? "a LAN" : `head-end of ${count(headed.length, "LSP")}`;
+  return [
+    h("strong", {}, router.name),
+    h("p.soft", {}, `${count(router.links.length, "link")} · ${role}`),
+    router.overloaded && h("p", {}, "Overload bit set: carries no transit"),
+  ];
+}

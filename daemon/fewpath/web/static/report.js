@@ -1,0 +1,82 @@
+// A plan beside what is deployed: what it gains, what limits it, and each LSP that it changes.
+
+import { h } from "./dom.js";
+import { count, percent, rate, words } from "./format.js";
+import { lspItem } from "./lists.js";
+import { showCause } from "./store.js";
+import { badge, beforeAfter, cause, facts, inlineButton, limited, load, notice, section, table, when } from "./widgets.js";
+
+const FIRST_ROWS = 5;
+const ACTION_TONES = { add: "good", change: "info", remove: "bad" };
+
+export function reportFigures(report) {
+  const { deployed, planned, lower_bound, gap } = report;
+  const changing = report.changes.length > 0;
+  const compared = (name) => (changing ? beforeAfter(deployed[name], planned[name]) : load(deployed[name]));
+  const distance = gap === null ? "" : ` the plan is ${percent(gap)} above it`;
+  return [
+    facts([
+      ["Worst", compared("worst")],
+      ["Working", compared("working")],
+      ["LSPs", changing ? `${deployed.lsps} → ${planned.lsps}` : deployed.lsps],
+      lower_bound !== null && ["Lower bound", [load(lower_bound), h("span.soft", {}, distance)]],
+      report.target !== null && ["Target", percent(report.target)],
+    ]),
+    report.time_limit_reached && notice("attention", "The time limit was reached. This is the best plan found until then."),
+    report.unmet.map(({ name, detail }) => notice("attention", h("strong", {}, `Constraint not met: ${words(name)}. `), detail)),
+  ];
+}
+
+/** What the change does. */
+export function reportChanges(report) {
+  const changes = (shown) => h("ul.lsps", {}, shown.map(changeItem));
+  return [
+    report.changes.length > 0 && section("LSP changes", limited("changes", report.changes, FIRST_ROWS, changes)),
+    linkSection("Links that gain", report.gains, report.gain_count, "deployed"),
+    linkSection("Links that lose", report.losses, report.loss_count, "planned"),
+  ];
+}
+
+/** What remains after it. */
+export function reportLimits(report) {
+  return [
+    report.bottleneck && bottleneck(report.bottleneck),
+    linkSection("Links over the target", report.over_target, report.over_target_count, "planned"),
+    report.stranded.length > 0 && section("Traffic without a path", limited("stranded", report.stranded, FIRST_ROWS, stranded)),
+  ];
+}
+
+export function reportBasis(report) {
+  const sizes = [count(report.router_count, "router"), count(report.failure_count, "failure"), count(report.demand_count, "demand")];
+  return h("p.soft.basis", {}, `${sizes.join(", ")}, ${rate(report.total_bps)}; ${report.model} model.`);
+}
+
+function changeItem({ action, lsp, previous_share, relieves }) {
+  const more = relieves && ["Relieves ", cause(relieves.link, relieves.failure), " ", beforeAfter(relieves.before, relieves.after)];
+  return lspItem(lsp, { mark: badge(action, ACTION_TONES[action]), previousShare: action === "change" ? previous_share : null, more });
+}
+
+/** `routing` is the one whose worst failure is named. */
+function linkSection(title, links, total, routing) {
+  const row = (figures) => [
+    h("div.stacked", {}, cause(figures.link, figures[routing].failure)),
+    beforeAfter(figures.deployed.worst, figures.planned.worst),
+  ];
+  const rows = (shown) => table(["Link", "#Worst, before → after"], shown.map(row));
+  return links.length > 0 && section(title, limited(title, links, FIRST_ROWS, rows, total));
+}
+
+function bottleneck({ link, failure, utilization, unavoidable, explanation, demands }) {
+  const rows = demands.map(({ head, tail, rate_bps }) => [`${head}\u00a0→ ${tail}`, rate(rate_bps)]);
+  return section(
+    "What limits the plan",
+    h("p", {}, load(utilization), " ", cause(link, failure, "planned"), " ", unavoidable && badge("unavoidable", "info")),
+    h("p", {}, explanation),
+    rows.length > 0 && h("details", {}, h("summary", {}, "Traffic with no other way"), table(["Demand", "#Rate"], rows)),
+  );
+}
+
+function stranded(cases) {
+  const row = ({ failure, rate_bps }) => [inlineButton(when(failure), () => showCause(null, failure)), rate(rate_bps)];
+  return table(["Scenario", "#Stranded"], cases.map(row));
+}

@@ -1,0 +1,54 @@
+// Everything that is shown. Selections are kept by id, so they outlive the data that they point into.
+
+export const state = {
+  network: null,
+  routing: "deployed",
+  scenario: "worst",
+  /** The id of the failure that is shown in place of the scenario. */
+  failure: null,
+  /** The id of a link to point out. */
+  spotlight: null,
+  /** The LSP that is traced. */
+  trace: null,
+  query: "",
+  tab: "change",
+  /** How many rows each long list shows. */
+  rows: {},
+};
+
+let draw = null;
+let scheduled = false;
+
+export function drawWith(painter) {
+  draw = painter;
+  draw();
+}
+
+export function update(changes) {
+  Object.assign(state, changes);
+  if (scheduled) return;
+  scheduled = true;
+  queueMicrotask(() => {
+    scheduled = false;
+    draw();
+  });
+}
+
+export function clearSelection() {
+  update({ failure: null, spotlight: null, trace: null });
+}
+
+/** Shows a link under the failure, or in the intact network, that a figure was taken from. */
+export function showCause(link, failure, routing = state.routing) {
+  const scenario = failure ? state.scenario : "working";
+  update({ routing, scenario, spotlight: link?.id ?? null, failure: failure?.id ?? null });
+}
+
+export function isTraced(lsp) {
+  const links = state.trace?.links;
+  return links?.length === lsp.links.length && links.every((id, hop) => id === lsp.links[hop]);
+}
+
+export function toggleTrace(lsp) {
+  update({ trace: isTraced(lsp) ? null : lsp });
+}
