@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Annotated
 
-from pydantic import BeforeValidator, Field
+from pydantic import AfterValidator, BeforeValidator, Field
 
 from fewpath_adapters.sections import Section
 from fewpath_planner.settings import Constraints, FailureSet, PlanSettings, RoutingModel, Stability
@@ -14,6 +14,14 @@ MAX_WEIGHT_SUM = 1024
 MAX_LSPS_PER_PAIR = 128
 # Each remembered matrix of a large network takes about 10 MB; this is a day of 5-minute matrices.
 MAX_PEAK_WINDOW = 288
+# No one aims at links ten times overloaded: a larger target is a percentage.
+MAX_TARGET = 10
+
+
+def _a_ratio(value: float) -> float:
+    if value > MAX_TARGET:
+        raise ValueError(f"a utilization is a ratio: write {value / 100:g} for {value:g}%")
+    return value
 
 
 def _two_names(value: object) -> object:
@@ -79,10 +87,9 @@ class PlanningSection(Section):
         le=1,
         description="The relative rise in worst utilization that may be traded for fewer LSPs.",
     )
-    target: float | None = Field(
+    target: Annotated[float, AfterValidator(_a_ratio)] | None = Field(
         None,
         gt=0,
-        le=10,
         description="A utilization that is good enough, as a ratio such as 0.8. Links above it are "
         "relieved even when the worst link cannot be.",
     )

@@ -84,11 +84,12 @@ class LspFigures(Part):
 
 
 class Relief(Part):
-    """The link that an LSP change takes traffic off, with its utilization under that failure."""
+    """The link that would be fullest if the rest of the plan were applied, but not this demand's changes."""
 
     link: LinkName
     failure: FailureName | None
     before: float
+    """Its utilization under that failure without this demand's changes."""
     after: float
 
 
@@ -112,8 +113,10 @@ class Bottleneck(Part):
     link: LinkName
     failure: FailureName | None
     utilization: float
+    floor: float = 0.0
+    """Proven: no routing within the constraints takes this link below this under that failure."""
     unavoidable: bool
-    """Whether it is proven that LSPs cannot do noticeably better."""
+    """Whether the floor is within the tolerance of the utilization."""
     explanation: str
     demands: tuple[DemandRate, ...] = ()
     """The largest demands that have no other way."""
@@ -131,6 +134,14 @@ class UnmetConstraint(Part):
     detail: str
 
 
+class Peak(Part):
+    """Worst utilizations for each demand's recent peak, which is what the daemon plans for."""
+
+    igp_worst: float
+    deployed_worst: float
+    planned_worst: float
+
+
 class Report(Part):
     """A plan beside the IGP alone and beside what is deployed, all evaluated on one matrix."""
 
@@ -145,6 +156,8 @@ class Report(Part):
     igp: Figures
     deployed: Figures
     planned: Figures
+    peak: Peak | None = None
+    """Set when the plan was made for a higher matrix. The bound, gap and bottlenecks are then for that."""
     lower_bound: float | None = None
     """No LSPs can bring the worst utilization below this."""
     gap: float | None = None
@@ -164,6 +177,8 @@ class Report(Part):
     lsps: tuple[LspFigures, ...] = ()
     """The planned LSPs."""
     bottleneck: Bottleneck | None = None
+    other_bottlenecks: tuple[Bottleneck, ...] = ()
+    """The further links over the target, hottest first."""
     stranded: tuple[Stranded, ...] = ()
     """Largest first."""
     unmet: tuple[UnmetConstraint, ...] = ()
@@ -239,7 +254,7 @@ Names = Annotated[tuple[str, ...], Field(max_length=MAX_WHAT_IF_ITEMS)]
 
 
 class WhatIfRequest(Part):
-    """Changes to try. A link is named by the id of either direction, or by its ends as `A,B`."""
+    """Changes to try. A link is named by the id of either direction, or by its ends as `A:B`."""
 
     model_config = ConfigDict(extra="forbid")
 
