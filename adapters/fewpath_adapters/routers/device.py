@@ -53,6 +53,9 @@ class Damage:
         return bool(self.rewrite or self.stray_lsps or self.stray_paths)
 
 
+NO_DAMAGE = Damage()
+
+
 @dataclass(frozen=True)
 class HeadEndState:
     """One reading of a router's running configuration and LSP state."""
@@ -68,7 +71,7 @@ class HeadEndState:
     taken_tunnel_ids: frozenset[int] = frozenset()
     """The ids of other people's tunnels."""
     unmet: tuple[Unmet, ...] = ()
-    damage: Damage = Damage()
+    damage: Damage = NO_DAMAGE
     """What it takes to repair the oddities."""
 
 

@@ -22,6 +22,7 @@ Precondition = Literal[
     "exclusive_paths",
     "source_interface",
     "local_reversion",
+    "mpls_enabled",
 ]
 
 RouterId = Annotated[str, AfterValidator(lambda text: str(IPv4Address(text)))]
@@ -49,19 +50,16 @@ class AccessSettings(Section):
     parallelism: int = Field(16, ge=1, le=256, description="Most routers that are read at the same time.")
 
 
-class RouterSettings(Section):
-    """One router of the inventory."""
+class Endpoint(Section):
+    """A NETCONF server."""
 
-    name: str = Field(min_length=1, description="Name in plans and matrices; usually the host name.")
+    name: str = Field(
+        min_length=1, description="Name in plans, matrices and messages; usually the host name."
+    )
     host: str = Field(min_length=1, description="Management address or DNS name.")
     port: int = Field(830, ge=1, le=65535, description="Port of NETCONF over SSH.")
-    vendor: Vendor = Field(description="Which configuration dialect the router speaks.")
-    router_id: RouterId | None = Field(
-        None,
-        description="TE router id. Needed where the TE database has no host names (OSPF), or other ones.",
-    )
     access: AccessSettings | None = Field(
-        None, description="Access settings that differ for this router. Keys left out keep the common value."
+        None, description="Access settings that differ for this one. Keys left out keep the common value."
     )
 
     def access_over(self, common: AccessSettings) -> AccessSettings:
@@ -70,6 +68,16 @@ class RouterSettings(Section):
         return common.model_copy(
             update={key: getattr(self.access, key) for key in self.access.model_fields_set}
         )
+
+
+class RouterSettings(Endpoint):
+    """One router of the inventory."""
+
+    vendor: Vendor = Field(description="Which configuration dialect the router speaks.")
+    router_id: RouterId | None = Field(
+        None,
+        description="TE router id. Needed where the TE database has no host names (OSPF), or other ones.",
+    )
 
 
 class JunosSettings(Section):
@@ -132,6 +140,9 @@ class TeSettings(Section):
     sources: tuple[str, ...] = Field(
         (), description="Routers to ask, in order, until one gives a sane answer. By default, all of them."
     )
+    controllers: tuple[Endpoint, ...] = Field(
+        (), description="RFC 8795 servers that are no routers. If there are any, they are asked instead."
+    )
     network_id: str | None = Field(None, description="Which RFC 8795 network to read, if there are several.")
     metric: Literal["igp", "te"] = Field(
         "igp",
@@ -148,6 +159,12 @@ class TeSettings(Section):
     iosxr_bandwidth_unit: Literal["kbit/s", "bit/s", "byte/s", "kbyte/s"] = Field(
         "kbit/s", description="Unit of link bandwidth in IOS XR's topology, which its schema leaves unstated."
     )
+
+    @model_validator(mode="after")
+    def _controllers_speak_rfc8795(self) -> Self:
+        if self.controllers and self.format != "rfc8795":
+            raise ValueError("controllers need format: rfc8795")
+        return self
 
 
 def check_inventory(routers: Sequence[RouterSettings], te: TeSettings) -> None:

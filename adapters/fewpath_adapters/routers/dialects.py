@@ -1,0 +1,47 @@
+"""The one place that knows which vendors there are. A vendor is a module with the functions of `Dialect`."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Mapping, Sequence
+from typing import Protocol
+
+from fewpath_adapters.routers import iosxr, junos
+from fewpath_adapters.routers.device import NO_DAMAGE, Damage, Edit, HeadEndState, InterfaceCounter, Tunnel
+from fewpath_adapters.routers.markup import Element
+from fewpath_adapters.routers.netconf import Query
+from fewpath_adapters.routers.settings import SteeringSettings, TeSettings, Vendor
+from fewpath_adapters.routers.te_database import TeNode
+
+
+class Dialect(Protocol):
+    def tunnel_ids(self, steering: SteeringSettings) -> range | None:
+        """The numbers that new tunnels may take, or None where tunnels have no number."""
+
+    def render(
+        self,
+        before: Sequence[Tunnel],
+        after: Sequence[Tunnel],
+        steering: SteeringSettings,
+        damage: Damage = NO_DAMAGE,
+    ) -> Edit:
+        """The least change from one set of tunnels to the other that also repairs the damage."""
+
+    def as_sent(self, xml: str, query: Query, steering: SteeringSettings) -> str:
+        """Rendered XML in the form that this router takes."""
+
+    def own_objects(self, data: Element, steering: SteeringSettings) -> list[Element]:
+        """Our LSPs and paths within a whole configuration."""
+
+    def read_state(self, query: Query, steering: SteeringSettings) -> HeadEndState: ...
+
+    def read_te_database(self, query: Query, te: TeSettings, named_ids: Collection[str]) -> list[TeNode]:
+        """`named_ids` are the router ids whose host names need not be looked up."""
+
+    def read_counters(self, query: Query) -> tuple[InterfaceCounter, ...]: ...
+
+
+_DIALECTS: Mapping[Vendor, Dialect] = {"junos": junos, "iosxr": iosxr}
+
+
+def dialect(vendor: Vendor) -> Dialect:
+    return _DIALECTS[vendor]

@@ -1,0 +1,15 @@
+"""The IOS XR dialect: the unified (`um`) models for configuration, the native ones for state."""
+
+from fewpath_adapters.routers.iosxr.configuration import as_sent, own_objects, render, tunnel_ids
+from fewpath_adapters.routers.iosxr.head_end import read_state
+from fewpath_adapters.routers.iosxr.operational import read_counters, read_te_database
+
+__all__ = [
+    "as_sent",
+    "own_objects",
+    "read_counters",
+    "read_state",
+    "read_te_database",
+    "render",
+    "tunnel_ids",
+]

@@ -1,0 +1,154 @@
+"""What IOS XR reports in its operational models: the TE topology, tunnel state and interface counters."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+
+from fewpath_adapters.routers.device import InterfaceCounter
+from fewpath_adapters.routers.iosxr.configuration import INTERFACES, YANG
+from fewpath_adapters.routers.markup import Element, address, element, integer, serialize, text, texts
+from fewpath_adapters.routers.netconf import Query, Refusal, get, get_config
+from fewpath_adapters.routers.settings import TeSettings
+from fewpath_adapters.routers.te_database import TeLink, TeNode
+
+_BITS_PER_UNIT = {"bit/s": 1, "byte/s": 8, "kbit/s": 1000, "kbyte/s": 8000}
+# Which of the two is filled in depends on the router's DiffServ-TE mode.
+_BANDWIDTHS = (".//topology-link-prestandard-bandwidth-physical", ".//topo-link-std-bw-physical")
+# What the router reports for a metric or delay that is not advertised.
+_UNSET = 2**32 - 1
+
+
+def _select(query: Query, model: str, path: str, *leaves: str) -> list[Element]:
+    """The entries at a path. Naming the leaves keeps the reply small: a tunnel has thousands."""
+    data = get(query, serialize(element(path, *map(element, leaves), xmlns=YANG + model)))
+    return data.findall(path)
+
+
+def _select_if_allowed(query: Query, model: str, path: str) -> list[Element]:
+    try:
+        return _select(query, model, path)
+    except Refusal:
+        return []
+
+
+@dataclass(frozen=True)
+class TunnelHead:
+    signaled_name: str
+    destination: str
+    up: bool
+    automatic_bypass: bool
+
+
+def read_tunnel_heads(query: Query) -> dict[str, TunnelHead]:
+    leaves = (
+        "tunnel-name",
+        "signaled-name",
+        "operational-state",
+        "is-auto-backup",
+        "destination/destination-address",
+    )
+    return {
+        text(head, "tunnel-name"): TunnelHead(
+            text(head, "signaled-name"),
+            text(head, "destination/destination-address"),
+            up=text(head, "operational-state") == "operational-up",
+            automatic_bypass=text(head, "is-auto-backup") == "true",
+        )
+        for head in _select(
+            query, "mpls-te-oper", "mpls-te/p2p-p2mp-tunnel/tunnel-heads/tunnel-head", *leaves
+        )
+    }
+
+
+def read_te_database(query: Query, te: TeSettings, named_ids: Collection[str]) -> list[TeNode]:
+    entries = [entry for nodes in _select(query, "mpls-te-oper", "mpls-te/topology-nodes") for entry in nodes]
+    host_names: dict[str, str] = {}
+    if any(
+        text(entry, "protocol") == "isis" and not _is_lan(entry) and _router_id(entry) not in named_ids
+        for entry in entries
+    ):
+        for table in _select_if_allowed(query, "clns-isis-oper", "isis/instances/instance/host-names"):
+            host_names |= {f"{text(row, 'system-id')}.00": text(row, "host-name") for row in table}
+    return [_node(entry, host_names, _BITS_PER_UNIT[te.iosxr_bandwidth_unit]) for entry in entries]
+
+
+def _is_lan(entry: Element) -> bool:
+    return text(entry, "topology-node-type") == "network"
+
+
+def _router_id(entry: Element) -> str | None:
+    return None if _is_lan(entry) else address(text(entry, "topology-node-te-router-id"))
+
+
+def _node(entry: Element, host_names: Mapping[str, str], bits_per_unit: int) -> TeNode:
+    node_id, lan = text(entry, "igp-node-id"), _is_lan(entry)
+    ospf = text(entry, "protocol") == "ospf"
+
+    def key(igp_id: str, is_lan: bool) -> str:
+        # OSPF names a LAN by an address of its designated router, which may also be that router's id.
+        return (
+            f"{text(entry, 'protocol')} {text(entry, 'igp-id')} {'lan ' if ospf and is_lan else ''}{igp_id}"
+        )
+
+    links = []
+    for link in entry.iterfind("topology-node-link"):
+        to_lan = not lan and text(link, "topology-link-type") in ("broadcast", "non-broadcast-multiaccess")
+        links.append(_link(link, key(text(link, "topology-link-neighbor-system-id"), to_lan), bits_per_unit))
+    return TeNode(
+        key(node_id, lan),
+        host_name=host_names.get(node_id) or None,
+        router_id=_router_id(entry),
+        lan=lan,
+        overloaded=text(entry, "topology-node-overloaded") == "true",
+        links=tuple(links),
+    )
+
+
+def _link(link: Element, to: str, bits_per_unit: int) -> TeLink:
+    def advertised(leaf: str) -> int | None:
+        value = integer(link, leaf)
+        return None if value == _UNSET else value
+
+    return TeLink(
+        to,
+        local_address=address(text(link, "topology-link-interface-address")),
+        remote_address=address(text(link, "topology-link-neighbor-address")),
+        local_port=text(link, "topology-link-interface-id").lstrip("0") or None,
+        remote_port=text(link, "topology-link-neighbor-id").lstrip("0") or None,
+        igp_metric=advertised("topology-link-igp-metric"),
+        te_metric=advertised("topology-link-te-metric"),
+        bandwidth_bps=float(max(integer(link, path) or 0 for path in _BANDWIDTHS) * bits_per_unit),
+        delay_us=advertised("topology-link-uni-delay"),
+        srlgs=tuple(
+            text(group, "srlg-name") or text(group, "shared-risk-group")
+            for group in link.iterfind("shared-risk-link-group")
+        ),
+    )
+
+
+def interface_addresses(data: Element) -> dict[str, tuple[str, ...]]:
+    return {
+        text(node, "interface-name"): tuple(filter(address, texts(node, "ipv4/addresses//address")))
+        for node in data.iterfind("interfaces/interface")
+    }
+
+
+def read_counters(query: Query) -> tuple[InterfaceCounter, ...]:
+    addresses = interface_addresses(get_config(query, f'<interfaces xmlns="{INTERFACES}"/>'))
+    indexes = {
+        text(row, "interface-name"): integer(row, "interface-index")
+        for table in _select_if_allowed(query, "snmp-agent-oper", "snmp/interface-indexes")
+        for row in table
+    }
+    sent = "latest/generic-counters/bytes-sent"
+    rows = _select(
+        query, "infra-statsd-oper", "infra-statistics/interfaces/interface", "interface-name", sent
+    )
+    now = time.time()
+    return tuple(
+        InterfaceCounter(name, addresses[name], indexes.get(name), octets, now)
+        for row in rows
+        if addresses.get(name := text(row, "interface-name")) and (octets := integer(row, sent)) is not None
+    )

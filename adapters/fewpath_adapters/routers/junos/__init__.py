@@ -1,0 +1,15 @@
+"""The Junos dialect, on Juniper's native models: OpenConfig's tunnels have no weight."""
+
+from fewpath_adapters.routers.junos.configuration import as_sent, own_objects, render, tunnel_ids
+from fewpath_adapters.routers.junos.head_end import read_state
+from fewpath_adapters.routers.junos.operational import read_counters, read_te_database
+
+__all__ = [
+    "as_sent",
+    "own_objects",
+    "read_counters",
+    "read_state",
+    "read_te_database",
+    "render",
+    "tunnel_ids",
+]

@@ -1,0 +1,201 @@
+"""Reading a Junos head-end: its LSPs, and whether it would forward as the model assumes."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterator, Mapping
+
+from fewpath_adapters.routers.device import HeadEndState, Tunnel, Unmet
+from fewpath_adapters.routers.junos.configuration import BANDWIDTH, LSP, MPLS, YANG, as_sent, model
+from fewpath_adapters.routers.junos.operational import SignaledLsp, bandwidth_bps, read_ingress_lsps
+from fewpath_adapters.routers.markup import (
+    Element,
+    cli_word,
+    element,
+    has,
+    is_inactive,
+    printable,
+    remove,
+    serialize,
+    text,
+    texts,
+)
+from fewpath_adapters.routers.netconf import Query, expect, get_config
+from fewpath_adapters.routers.ownership import ForeignLsp, OwnLsp, head_end_state
+from fewpath_adapters.routers.settings import SteeringSettings
+
+_FILTER = (
+    f'<configuration xmlns="{YANG}root"><apply-groups/>'
+    f'<protocols xmlns="{YANG}protocols"><apply-groups/><mpls/><rsvp/><isis/><ospf/></protocols>'
+    f'<routing-options xmlns="{YANG}routing-options"><apply-groups/><forwarding-table/></routing-options>'
+    "</configuration>"
+)
+_RSVP = "configuration/protocols/rsvp"
+# Loopback and management interfaces carry no LSP.
+_NO_TRANSIT = ("lo0", "fxp", "em0", "em1", "me0", "re0:", "re1:")
+
+
+def read_state(query: Query, steering: SteeringSettings) -> HeadEndState:
+    data = get_config(query, as_sent(_FILTER, query, steering))
+    for comment in data.findall(".//comment"):
+        remove(comment)
+    grouped = has(data, ".//apply-groups")
+    effective = _active(_inherited(query, _FILTER, steering) if grouped else data)
+    unmet = [
+        *_mpls_enabled(effective),
+        *_weighted_sharing(effective, query, steering, grouped=grouped),
+        *_link_protection(effective),
+        *_no_shortcuts(effective),
+        *_local_reversion(effective, steering),
+    ]
+    signaled = read_ingress_lsps(query)
+
+    paths = {text(path, "name"): path for path in data.iterfind(f"{MPLS}/path")}
+    own = [
+        _own_lsp(node, paths, signaled, steering)
+        for node in data.iterfind(f"{MPLS}/{LSP}")
+        if text(node, "name").startswith(steering.prefix)
+    ]
+    own_names = {lsp.key for lsp in own}
+    foreign = [
+        ForeignLsp(name, text(node, "to"), (*texts(node, "primary/name"), *texts(node, "secondary/name")))
+        for node in effective.iterfind(f"{MPLS}/{LSP}")
+        if (name := text(node, "name")) not in own_names
+    ]
+    # Automatic meshes, container LSPs and a PCE's LSPs show only here. Bypasses attract no traffic.
+    foreign += [
+        ForeignLsp(name, lsp.destination)
+        for name, lsp in signaled.items()
+        if not name.startswith((steering.prefix, "Bypass->"))
+    ]
+    return head_end_state(own, paths, foreign, unmet, steering, lambda tunnel: model(tunnel, steering.junos))
+
+
+def _own_lsp(
+    node: Element,
+    paths: Mapping[str, Element],
+    signaled: Mapping[str, SignaledLsp],
+    steering: SteeringSettings,
+) -> OwnLsp:
+    name = text(node, "name")
+    path = paths.get(text(node, "primary/name"))
+    hops = () if path is None else tuple(texts(path, "path-list/name"))
+    weight = 1
+    bandwidth = node.find(BANDWIDTH)
+    if bandwidth is not None and (rate_bps := bandwidth_bps(bandwidth.text or "")):
+        weight = max(1, round(rate_bps / steering.junos.bandwidth_per_weight_bps))
+        # Junos hands 3000 back as 3k, which is no hand edit.
+        bandwidth.text = str(round(rate_bps))
+    tunnel = Tunnel(name, text(node, "to"), hops, weight)
+    return OwnLsp(name, tunnel, node, up=name in signaled and signaled[name].up)
+
+
+def _inherited(query: Query, subtree: str, steering: SteeringSettings) -> Element:
+    """The configuration with its groups expanded, which get-config cannot give."""
+    options = 'database="committed" inherit="inherit"'
+    reply = query.call(
+        f"<get-configuration {options}>{as_sent(subtree, query, steering)}</get-configuration>"
+    )
+    return element("data", expect(reply, "configuration"))
+
+
+def _active(data: Element) -> Element:
+    active = copy.deepcopy(data)
+    for node in [node for node in active.iter() if is_inactive(node)]:
+        remove(node)
+    return active
+
+
+def _mpls_enabled(data: Element) -> Iterator[Unmet]:
+    for protocol in ("mpls", "rsvp"):
+        if has(data, f"configuration/protocols/{protocol}/disable"):
+            yield Unmet(
+                "mpls_enabled", f"{protocol.upper()} is disabled", (f"delete protocols {protocol} disable",)
+            )
+
+
+def _weighted_sharing(
+    data: Element, query: Query, steering: SteeringSettings, *, grouped: bool
+) -> Iterator[Unmet]:
+    if "weighted_sharing" in steering.waive:
+        return
+    faults, remedy = [], []
+    if not has(data, f"{_RSVP}/load-balance/bandwidth"):
+        faults.append("traffic is not split between LSPs by their bandwidth")
+        remedy.append("set protocols rsvp load-balance bandwidth")
+    exports = texts(data, "configuration/routing-options/forwarding-table/export")
+    if not (exports and _any_balances(exports, query, steering, grouped=grouped)):
+        faults.append("no forwarding-table policy installs more than one next hop")
+        remedy.append("set policy-options policy-statement balance-flows then load-balance per-packet")
+        remedy.append("set routing-options forwarding-table export balance-flows")
+    if faults:
+        yield Unmet("weighted_sharing", ", and ".join(faults), tuple(remedy))
+
+
+def _any_balances(names: list[str], query: Query, steering: SteeringSettings, *, grouped: bool) -> bool:
+    wanted = (element("policy-statement/name", name) for name in names)
+    options = element("policy-options", *wanted, xmlns=YANG + "policy-options")
+    subtree = serialize(element("configuration", options, xmlns=YANG + "root"))
+    data = (
+        _inherited(query, subtree, steering)
+        if grouped
+        else get_config(query, as_sent(subtree, query, steering))
+    )
+    return any(
+        has(policy, f".//then/load-balance/{how}")
+        for policy in _active(data).iter("policy-statement")
+        if text(policy, "name") in names
+        for how in ("per-packet", "per-flow")
+    )
+
+
+def _link_protection(data: Element) -> Iterator[Unmet]:
+    interfaces = {
+        name: node
+        for node in data.iterfind(f"{_RSVP}/interface")
+        if not (name := text(node, "name")).startswith(_NO_TRANSIT) and not has(node, "disable")
+    }
+    if not interfaces:
+        remedy = ("set protocols rsvp interface all link-protection",)
+        yield Unmet("link_protection", "RSVP runs on no interface", remedy)
+        return
+    bare = {}
+    for name, node in interfaces.items():
+        statement = f"protocols rsvp interface {cli_word(name)} link-protection"
+        if not has(node, "link-protection"):
+            bare[name] = f"set {statement}"
+        elif has(node, "link-protection/disable"):
+            bare[name] = f"delete {statement} disable"
+    if bare:
+        yield Unmet(
+            "link_protection", printable(f"no bypass protects {', '.join(bare)}"), tuple(bare.values())
+        )
+
+
+def _no_shortcuts(data: Element) -> Iterator[Unmet]:
+    found = [
+        f"isis traffic-engineering family {cli_word(text(family, 'name'))} shortcuts"
+        for family in data.iterfind("configuration/protocols/isis/traffic-engineering/family")
+        if has(family, "shortcuts")
+    ]
+    found += [
+        path.replace("/", " ")
+        for path in (
+            "isis/traffic-engineering/shortcuts",
+            "ospf/traffic-engineering/shortcuts",
+            "mpls/traffic-engineering/bgp-igp",
+            "mpls/traffic-engineering/bgp-igp-both-ribs",
+            "mpls/traffic-engineering/mpls-forwarding",
+        )
+        if has(data, f"configuration/protocols/{path}")
+    ]
+    if found:
+        detail = f"LSPs would draw in more than the traffic to their tail: {', '.join(found)}"
+        yield Unmet("no_shortcuts", detail, tuple(f"delete protocols {statement}" for statement in found))
+
+
+def _local_reversion(data: Element, steering: SteeringSettings) -> Iterator[Unmet]:
+    without_cspf = not steering.junos.cspf or has(data, f"{MPLS}/no-cspf")
+    if without_cspf and not has(data, f"{_RSVP}/local-reversion"):
+        detail = "without CSPF, an LSP would stay on its bypass after the link is back"
+        yield Unmet("local_reversion", detail, ("set protocols rsvp local-reversion",))

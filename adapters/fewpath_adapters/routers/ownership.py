@@ -1,0 +1,164 @@
+"""Which LSPs are ours, whether they are as we wrote them, and what must change: the same for every vendor."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+from fewpath_adapters.routers.device import Damage, HeadEndState, Tunnel, Unmet
+from fewpath_adapters.routers.markup import Element, address, printable, statements
+from fewpath_adapters.routers.settings import SteeringSettings
+from fewpath_planner.model import ModelError
+
+# A path is named like its LSP, and Junos allows a path name no more than this.
+LONGEST_NAME = 32
+_NAME = re.compile(rf"[A-Za-z0-9.-]{{1,{LONGEST_NAME}}}")
+# The range of load-share on IOS XR.
+_HIGHEST_WEIGHT = 2**32 - 1
+
+
+def flaw(tunnel: Tunnel, steering: SteeringSettings) -> str | None:
+    """Why the tunnel cannot be written. Junos's schema takes any string anywhere, so we must check."""
+    if not (tunnel.name.startswith(steering.prefix) and _NAME.fullmatch(tunnel.name)):
+        return "its name is not one that fewpath gives"
+    if address(tunnel.destination) is None:
+        return "it has no IPv4 destination"
+    if not tunnel.hops or None in map(address, tunnel.hops):
+        return "it has no explicit path of IPv4 addresses"
+    if len(set(tunnel.hops)) < len(tunnel.hops):
+        return "its path has a loop"
+    if not 1 <= tunnel.weight <= _HIGHEST_WEIGHT:
+        return "its weight is out of range"
+    return None
+
+
+@dataclass(frozen=True)
+class Changes:
+    """The least that turns one set of tunnels into another. LSPs go by their key, paths by their name."""
+
+    write: tuple[Tunnel, ...]
+    reweigh: tuple[Tunnel, ...]
+    delete_lsps: tuple[str, ...]
+    delete_paths: tuple[str, ...]
+    present_lsps: frozenset[str]
+    present_paths: frozenset[str]
+
+    def __bool__(self) -> bool:
+        return bool(self.write or self.reweigh or self.delete_lsps or self.delete_paths)
+
+
+def changes(
+    before: Sequence[Tunnel],
+    after: Sequence[Tunnel],
+    steering: SteeringSettings,
+    damage: Damage,
+    key: Callable[[Tunnel], str],
+) -> Changes:
+    for tunnel in (*before, *after):
+        if cause := flaw(tunnel, steering):
+            raise ModelError(f"LSP {tunnel.name!r} cannot be rendered: {cause}")
+    names, keys = {tunnel.name for tunnel in after}, set(map(key, after))
+    if not len(names) == len(keys) == len(after):
+        raise ModelError("two LSPs of one head-end have the same name or tunnel id")
+    sound = {tunnel.name: tunnel for tunnel in before if tunnel.name not in damage.rewrite}
+    write, reweigh = [], []
+    for tunnel in sorted(after, key=lambda tunnel: tunnel.name):
+        old = sound.get(tunnel.name)
+        if old is None or replace(old, weight=tunnel.weight) != tunnel:
+            write.append(tunnel)
+        elif old != tunnel:
+            reweigh.append(tunnel)
+    lsps = frozenset([*map(key, before), *damage.stray_lsps])
+    paths = (
+        frozenset(tunnel.name for tunnel in before).difference(damage.missing_paths).union(damage.stray_paths)
+    )
+    return Changes(
+        tuple(write), tuple(reweigh), tuple(sorted(lsps - keys)), tuple(sorted(paths - names)), lsps, paths
+    )
+
+
+@dataclass(frozen=True)
+class OwnLsp:
+    """A configured LSP that bears our prefix, read as well as it can be."""
+
+    key: str
+    tunnel: Tunnel
+    node: Element
+    up: bool
+
+
+@dataclass(frozen=True)
+class ForeignLsp:
+    name: str
+    destination: str
+    paths: tuple[str, ...] = ()
+
+
+def head_end_state(
+    own: Iterable[OwnLsp],
+    paths: Mapping[str, Element],
+    foreign: Sequence[ForeignLsp],
+    unmet: Iterable[Unmet],
+    steering: SteeringSettings,
+    model: Callable[[Tunnel], tuple[Element, Element]],
+) -> HeadEndState:
+    """Compare each of our LSPs with its `model`, the LSP and the path that we would write for it."""
+    tunnels: dict[str, Tunnel] = {}
+    routes: set[tuple[str, tuple[str, ...]]] = set()
+    up, oddities, rewrite, strays = set(), [], [], []
+    for lsp in sorted(own, key=lambda lsp: (lsp.tunnel.name, lsp.key)):
+        tunnel, name = lsp.tunnel, lsp.tunnel.name
+        route = tunnel.destination, tunnel.hops
+        repeated = name in tunnels or route in routes
+        if cause := flaw(tunnel, steering) or (repeated and "it repeats another of our LSPs"):
+            oddities.append(f"LSP {name} is unusable: {cause}")
+            strays.append(lsp.key)
+            continue
+        tunnels[name] = tunnel
+        routes.add(route)
+        if lsp.up:
+            up.add(name)
+        model_lsp, model_path = model(tunnel)
+        found = _differences(f"LSP {name}", lsp.node, model_lsp)
+        found += (
+            _differences(f"path {name}", paths[name], model_path)
+            if name in paths
+            else [f"path {name} is gone"]
+        )
+        if found:
+            oddities += found
+            rewrite.append(name)
+
+    ours = {name for name in paths if name.startswith(steering.prefix)}
+    borrowed = {path: lsp.name for lsp in foreign for path in lsp.paths if path in ours}
+    orphans = sorted(ours - tunnels.keys() - borrowed.keys())
+    oddities += [f"path {name} belongs to no LSP" for name in orphans]
+    unmet = [*unmet, *(_borrowed(path, user) for path, user in sorted(borrowed.items()))]
+    by_destination = defaultdict(set)
+    for other in foreign:
+        if other.destination:
+            by_destination[other.destination].add(printable(other.name))
+    return HeadEndState(
+        tunnels=tuple(tunnels.values()),
+        up=frozenset(up),
+        oddities=tuple(map(printable, oddities)),
+        foreign={destination: tuple(sorted(names)) for destination, names in sorted(by_destination.items())},
+        unmet=tuple(unmet),
+        damage=Damage(tuple(rewrite), tuple(strays), tuple(orphans), tuple(sorted(tunnels.keys() - ours))),
+    )
+
+
+def _differences(what: str, actual: Element, model: Element) -> list[str]:
+    held, wanted = Counter(statements(actual)), Counter(statements(model))
+    return [f"{what} has '{line}'" for line in held - wanted] + [
+        f"{what} lacks '{line}'" for line in wanted - held
+    ]
+
+
+def _borrowed(path: str, user: str) -> Unmet:
+    detail = (
+        f"LSP {user} is not ours but uses our path {path}, which may be deleted; give it a path of its own"
+    )
+    return Unmet("exclusive_paths", printable(detail))

@@ -1,0 +1,35 @@
+"""A TE database as it is advertised, whoever reports it: one-way, perhaps stale, perhaps half built."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class TeLink:
+    """One node's word that it has a link. Anything but the neighbor may be missing."""
+
+    to: str
+    """The neighbor's `key`."""
+    local_address: str | None = None
+    remote_address: str | None = None
+    local_port: str | None = None
+    """What tells unnumbered links apart: an interface index or a termination point."""
+    remote_port: str | None = None
+    igp_metric: int | None = None
+    te_metric: int | None = None
+    bandwidth_bps: float | None = None
+    delay_us: int | None = None
+    srlgs: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class TeNode:
+    """A router or a LAN. A router in several areas or levels may be listed once for each."""
+
+    key: str
+    host_name: str | None = None
+    router_id: str | None = None
+    lan: bool = False
+    overloaded: bool = False
+    links: tuple[TeLink, ...] = ()

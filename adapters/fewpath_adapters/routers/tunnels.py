@@ -1,0 +1,163 @@
+"""Between the planner's LSPs, which name links, and a router's tunnels, which name addresses."""
+
+from __future__ import annotations
+
+import hashlib
+import re
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
+from itertools import chain, count
+
+from fewpath_adapters.routers.device import HeadEndState, Tunnel
+from fewpath_adapters.routers.dialects import dialect
+from fewpath_adapters.routers.markup import address
+from fewpath_adapters.routers.ownership import LONGEST_NAME
+from fewpath_adapters.routers.settings import SteeringSettings, Vendor
+from fewpath_planner.model import Link, Lsp, ModelError, Network, shares_from_weights
+
+# Followed by an address, this stands for a link or a tail that the topology no longer has.
+GONE = "?"
+# Collisions are resolved, so the hash only has to make them rare.
+_HASH_DIGITS = 6
+
+
+def to_tunnels(
+    network: Network,
+    head: str,
+    lsps: Iterable[Lsp],
+    steering: SteeringSettings,
+    state: HeadEndState,
+    vendor: Vendor,
+) -> tuple[Tunnel, ...]:
+    """The head-end's LSPs as tunnels. One that it holds keeps its name and id; a new one can stand beside it."""
+    held = {(tunnel.destination, tunnel.hops): tunnel for tunnel in state.tunnels}
+    names = {tunnel.name for tunnel in state.tunnels}
+    pool = dialect(vendor).tunnel_ids(steering)
+    ids = {*state.taken_tunnel_ids, *(tunnel.tunnel_id for tunnel in state.tunnels)}
+    tunnels = []
+    for lsp in sorted((lsp for lsp in lsps if lsp.head == head), key=lambda lsp: lsp.key):
+        if not lsp.weight:
+            raise ModelError(
+                f"the LSP from {head!r} to {lsp.tail!r} has no weight; only rsvp plans can be deployed"
+            )
+        destination, hops = route = _destination(network, lsp.tail), _hops(network, lsp)
+        if route in held:
+            tunnels.append(replace(held[route], weight=lsp.weight))
+            continue
+        name = _free_name(steering.prefix, lsp.tail, (destination, *hops), names)
+        number = None if pool is None else _free_id(head, name, pool, ids)
+        names.add(name)
+        ids.add(number)
+        tunnels.append(Tunnel(name, destination, hops, lsp.weight, number))
+    return tuple(sorted(tunnels, key=lambda tunnel: tunnel.name))
+
+
+def to_lsps(network: Network, head: str, tunnels: Sequence[Tunnel]) -> tuple[Lsp, ...]:
+    """The tunnels as LSPs. One over a link that is gone is not intact, and still maps back to its tunnel."""
+    if not tunnels:
+        return ()
+    tails = {router.router_id: router.name for router in network.routers}
+    steps = _steps(network)
+    # After a gap we do not know where we are, but the next address still names its link.
+    steps |= {(None, link.target_address): (link,) for link in network.links if link.target_address}
+    lsps = []
+    for tunnel in tunnels:
+        at: str | None = head
+        links: list[str] = []
+        for hop in tunnel.hops:
+            step = steps.get((at, hop))
+            links += [link.id for link in step] if step else [GONE + hop]
+            at = step[-1].target if step else None
+        tail = tails.get(tunnel.destination, GONE + tunnel.destination)
+        lsps.append(Lsp(head, tail, tuple(links), weight=tunnel.weight))
+    return shares_from_weights(lsps)
+
+
+def overlap(before: Sequence[Tunnel], after: Sequence[Tunnel]) -> tuple[Tunnel, ...]:
+    """The state between make and break: the old tunnels as they are, and the new ones beside them."""
+    names = {tunnel.name for tunnel in before}
+    new = (tunnel for tunnel in after if tunnel.name not in names)
+    return tuple(sorted([*before, *new], key=lambda tunnel: tunnel.name))
+
+
+def unaddressed_links(network: Network) -> frozenset[str]:
+    """The links that no explicit path can name."""
+    return frozenset(
+        link.id
+        for link in network.links
+        if not network.router[link.target].pseudonode and address(link.target_address or "") is None
+    )
+
+
+def foreign_tails(
+    network: Network, state: HeadEndState, steering: SteeringSettings
+) -> dict[str, tuple[str, ...]]:
+    """The tails to which someone else has an LSP, which would join our split, with those LSPs' names."""
+    if "no_foreign_lsp" in steering.waive:
+        return {}
+    return {
+        router.name: state.foreign[router.router_id]
+        for router in network.routers
+        if router.router_id is not None and router.router_id in state.foreign
+    }
+
+
+def _steps(network: Network) -> dict[tuple[str | None, str], tuple[Link, ...]]:
+    """From a router to a neighbor's address: one link, or two across a LAN."""
+    steps: dict[tuple[str | None, str], tuple[Link, ...]] = {}
+    into_lan: dict[str, list[Link]] = {}
+    for link in network.links:
+        if network.router[link.target].pseudonode:
+            into_lan.setdefault(link.target, []).append(link)
+    for link in network.links:
+        if link.target_address is None or link.target in into_lan:
+            continue
+        for entry in into_lan.get(link.source, ()):
+            steps.setdefault((entry.source, link.target_address), (entry, link))
+        steps.setdefault((link.source, link.target_address), (link,))
+    return steps
+
+
+def _destination(network: Network, tail: str) -> str:
+    router = network.router.get(tail)
+    found = address((router.router_id or "") if router else tail.removeprefix(GONE))
+    if found is None:
+        raise ModelError(f"the topology gives router {tail!r} no IPv4 router id, which an LSP to it needs")
+    return found
+
+
+def _hops(network: Network, lsp: Lsp) -> tuple[str, ...]:
+    hops = []
+    for link_id in lsp.links:
+        link = network.link.get(link_id)
+        if link is None and not link_id.startswith(GONE):
+            raise ModelError(f"the LSP from {lsp.head!r} to {lsp.tail!r} crosses unknown link {link_id!r}")
+        if link is not None and network.router[link.target].pseudonode:
+            continue
+        hop = address((link.target_address or "") if link else link_id.removeprefix(GONE))
+        if hop is None:
+            raise ModelError(
+                f"the topology gives link {link_id!r} no IPv4 address at its far end, which an explicit path needs"
+            )
+        hops.append(hop)
+    return tuple(hops)
+
+
+def _digest(*parts: str) -> str:
+    return hashlib.sha256(" ".join(parts).encode()).hexdigest()
+
+
+def _free_name(prefix: str, tail: str, route: Sequence[str], taken: Collection[str]) -> str:
+    room = LONGEST_NAME - len(prefix) - _HASH_DIGITS - 1
+    label = re.sub(r"[^A-Za-z0-9]+", "-", tail).strip("-")[:room].rstrip("-") or "lsp"
+    names = (f"{prefix}{label}-{_digest(*route, str(attempt))[:_HASH_DIGITS]}" for attempt in count())
+    return next(name for name in names if name not in taken)
+
+
+def _free_id(head: str, name: str, pool: range, taken: Collection[int | None]) -> int:
+    """The search starts from the name, so that a tunnel's id does not depend on which others are planned."""
+    start = int(_digest(name), 16) % len(pool)
+    for number in chain(pool[start:], pool[:start]):
+        if number not in taken:
+            return number
+    raise ModelError(f"{head!r} has no free tunnel id from {pool[0]} to {pool[-1]}; widen the range")
