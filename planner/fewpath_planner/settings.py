@@ -56,3 +56,7 @@ class Stability:
     """The time after a change in which only repairs are made."""
     max_changes: int | None = None
     """The most LSPs added, removed or given another share in one cycle, repairs aside."""
+
+
+DEFAULT_SETTINGS = PlanSettings()
+DEFAULT_STABILITY = Stability()

@@ -1,0 +1,27 @@
+"""The largest input that the planner takes, kept apart so that readers can refuse a file by its header."""
+
+from __future__ import annotations
+
+from fewpath_planner.model import ModelError
+
+# Routes take memory by the square of the routers, and the table of loads by links times failures.
+# These values keep a backbone's plan within a few gigabytes and minutes.
+MAX_ROUTERS = 500
+MAX_LINKS = 4000
+MAX_FAILURES = 3000
+MAX_DEMANDS = MAX_ROUTERS**2
+
+# Summed over all pairs of routers: the links on their shortest paths. A backbone of 315 routers has
+# under a million; only very long rings and large grids of equal metrics come near the limit.
+MAX_ROUTE_LINKS = 12_000_000
+
+
+def check_size(routers: int = 0, links: int = 0, failures: int = 0) -> None:
+    """Refuse a network past the limit. Each direction of a link counts, and a LAN counts as a router."""
+    for count, limit, what in (
+        (routers, MAX_ROUTERS, "routers"),
+        (links, MAX_LINKS, "directed links"),
+        (failures, MAX_FAILURES, "failure scenarios"),
+    ):
+        if count > limit:
+            raise ModelError(f"the network has {count:,} {what}; the limit is {limit:,}")
