@@ -1,0 +1,1 @@
+"""Slow, plain programs that the planner is checked against. They share only its types."""
