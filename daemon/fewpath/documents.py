@@ -50,7 +50,7 @@ class RolloutPreview(Document):
     """Whether no state on the way is worse, in working utilization, than both the start and the end."""
     peak_working: float
     routers: tuple[RouterChange, ...] = ()
-    """In rollout order. Empty when the topology has no addresses to render."""
+    """In rollout order."""
 
 
 class Preview(Document):
@@ -61,6 +61,8 @@ class Preview(Document):
     outcome: Outcome
     summary: str
     """One sentence: what changes, or why nothing does."""
+    basis: str | None = None
+    """One sentence: which traffic the report's figures are for."""
     id: int | None = None
     state: ChangeState | None = None
     holds: tuple[Hold, ...] = ()
@@ -79,6 +81,8 @@ class RouterStatus(Document):
     error: str | None = None
     unmet: tuple[str, ...] = ()
     drift: tuple[str, ...] = ()
+    unreconciled: bool = False
+    """Whether an interrupted change has yet to be finished or undone there."""
 
 
 class ExporterStatus(Document):
