@@ -1,0 +1,1 @@
+"""Sampled flow export from a traffic matrix, in four protocols."""

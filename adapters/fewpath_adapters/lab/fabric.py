@@ -1,0 +1,158 @@
+"""The links between the simulated routers: which are up, what they carry, and what they have counted."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+
+from fewpath_adapters.lab.inventory import Port, ports_by_router, with_addresses
+from fewpath_adapters.lab.netconf.messages import Element
+from fewpath_adapters.lab.vendors.vendor import HeldLsp
+from fewpath_planner.evaluate import Evaluator
+from fewpath_planner.model import Lsp, Matrix, Network, Pair, check_matrix
+
+
+class Fabric:
+    """Traffic follows the LSPs that the routers hold and that are up, and otherwise the IGP."""
+
+    def __init__(self, network: Network, matrix: Matrix) -> None:
+        check_matrix(network, matrix)
+        self.built = with_addresses(network)
+        """Every link, failed or not."""
+        self.live = self.built
+        self.matrix: Matrix = dict(matrix)
+        self.ports = ports_by_router(self.built)
+        self.router_ids = {router.name: router.router_id for router in self.built.routers if router.router_id}
+        self.version = 0
+        """Rises whenever traffic may have moved."""
+        self._names = {router_id: name for name, router_id in self.router_ids.items()}
+        self._hops = _links_by_hop(self.built)
+        self._failed: set[str] = set()
+        self._steering: dict[str, list[HeldLsp]] = {}
+        self._evaluator = Evaluator(self.live)
+        self._rendered: dict[Callable[[Network], Element], Element] = {}
+        self._loads_bps: Mapping[str, float] | None = None
+        self._octets = dict.fromkeys(self.built.link, 0.0)
+        self._counted_at: float | None = None
+
+    def start_counting(self) -> None:
+        self._counted_at = time.monotonic()
+
+    def set_failed(self, link_id: str, failed: bool) -> None:
+        both = {link_id, self.built.link[link_id].reverse or link_id}
+        self._failed = self._failed | both if failed else self._failed - both
+        self._reroute()
+
+    def set_overload(self, name: str, overloaded: bool) -> None:
+        routers = {**self.built.router, name: replace(self.built.router[name], overloaded=overloaded)}
+        self.built = Network(tuple(routers.values()), self.built.links)
+        self._reroute()
+
+    def set_matrix(self, matrix: Matrix) -> None:
+        check_matrix(self.built, matrix)
+        self._before_a_change()
+        self.matrix = dict(matrix)
+
+    def steer(self, head: str, lsps: list[HeldLsp]) -> None:
+        if lsps != self._steering.get(head, []):
+            self._before_a_change()
+            self._steering[head] = lsps
+
+    def as_lsps(self, head: str, held: Iterable[HeldLsp]) -> list[Lsp]:
+        """With link ids and shares. A hop or a destination that matches nothing keeps its address."""
+        held = list(held)
+        lsps = []
+        for lsp in held:
+            weights = [other.weight for other in held if other.destination == lsp.destination]
+            share = lsp.weight / sum(weights) if any(weights) else 1 / len(weights)
+            tail = self._names.get(lsp.destination, lsp.destination)
+            lsps.append(Lsp(head, tail, self._follow(head, lsp.hops), share, round(lsp.weight)))
+        return lsps
+
+    def has_path(self, head: str, held: HeldLsp) -> bool:
+        (lsp,) = self.as_lsps(head, [held])
+        if lsp.links:
+            return lsp.is_intact(self.live)
+        return (
+            lsp.tail in self.router_ids and lsp.tail != head and bool(self._evaluator.igp_shares(*lsp.pair))
+        )
+
+    def link_shares(self) -> dict[Pair, Mapping[str, float]]:
+        """The part of each demand that each link carries."""
+        steered: dict[Pair, dict[str, float]] = {}
+        on_igp = dict.fromkeys(self.matrix, 1.0)
+        for lsp in self._carrying():
+            on_igp[lsp.pair] = on_igp.get(lsp.pair, 1.0) - lsp.share
+            shares = steered.setdefault(lsp.pair, {})
+            for link_id in lsp.links:
+                shares[link_id] = shares.get(link_id, 0.0) + lsp.share
+        for pair in self.matrix:
+            shares = steered.setdefault(pair, {})
+            if on_igp[pair] > 1e-9:
+                for link_id, share in self._evaluator.igp_shares(*pair).items():
+                    shares[link_id] = shares.get(link_id, 0.0) + share * on_igp[pair]
+        return {pair: steered[pair] for pair in self.matrix}
+
+    def loads_bps(self) -> Mapping[str, float]:
+        if self._loads_bps is None:
+            self._loads_bps = self._evaluator.working_loads(self.matrix, self._carrying())
+        return self._loads_bps
+
+    def sent_octets(self, port: Port) -> int:
+        if port.link_id is None or self._counted_at is None:
+            return 0
+        rate_bps = self.loads_bps().get(port.link_id, 0.0)
+        return int(self._octets[port.link_id] + rate_bps / 8 * (time.monotonic() - self._counted_at)) % 2**64
+
+    def te_database(self, write: Callable[[Network], Element]) -> Element:
+        if write not in self._rendered:
+            self._rendered[write] = write(self.live)
+        return self._rendered[write]
+
+    def _carrying(self) -> list[Lsp]:
+        """An LSP that leaves the path to the router goes the IGP's way, so it only takes its share."""
+        return [
+            lsp
+            for head, held in self._steering.items()
+            for lsp in self.as_lsps(head, (lsp for lsp in held if self.has_path(head, lsp)))
+            if lsp.links and lsp.share
+        ]
+
+    def _follow(self, head: str, hops: tuple[str, ...]) -> tuple[str, ...]:
+        links: tuple[str, ...] = ()
+        at = head
+        for hop in hops:
+            step = self._hops.get((at, hop))
+            links += step or (hop,)
+            at = self.built.link[step[-1]].target if step else ""
+        return links
+
+    def _reroute(self) -> None:
+        self._before_a_change()
+        self.live = self.built.without_links(self._failed)
+        self._evaluator = Evaluator(self.live)
+        self._rendered.clear()
+
+    def _before_a_change(self) -> None:
+        """Count what the links have carried at the loads that are about to end."""
+        if self._counted_at is not None:
+            loads_bps, now = self.loads_bps(), time.monotonic()
+            for link_id, rate_bps in loads_bps.items():
+                self._octets[link_id] += rate_bps / 8 * (now - self._counted_at)
+            self._counted_at = now
+        self._loads_bps = None
+        self.version += 1
+
+
+def _links_by_hop(network: Network) -> dict[tuple[str, str], tuple[str, ...]]:
+    """The links that a strict hop names, by router and far-end address: two of them across a LAN."""
+    hops: dict[tuple[str, str], tuple[str, ...]] = {}
+    for link in network.links:
+        if link.target_address is not None:
+            hops[link.source, link.target_address] = (link.id,)
+            continue
+        for onward in network.links:
+            if onward.source == link.target and onward.target_address and onward.target != link.source:
+                hops[link.source, onward.target_address] = (link.id, onward.id)
+    return hops

@@ -1,0 +1,1 @@
+"""The server side of NETCONF over SSH, with nothing in it that belongs to one vendor."""

@@ -1,0 +1,136 @@
+"""What a Junos router answers to `show` RPCs, after junos-rpc-ted.yang and junos-rpc-mpls.yang."""
+
+from __future__ import annotations
+
+from collections import Counter
+from decimal import Decimal
+
+from fewpath_adapters.lab.inventory import Port
+from fewpath_adapters.lab.netconf.messages import Element, leaf, nested, node
+from fewpath_adapters.lab.vendors import isis
+from fewpath_adapters.lab.vendors.vendor import HeldLsp, Query, RouterView
+from fewpath_planner.model import Link, Network
+
+_ROUTING = "http://xml.juniper.net/junos/24.4R1/junos-routing"
+_INTERFACE = "http://xml.juniper.net/junos/24.4R1/junos-interface"
+_NO_ADDRESS = "0.0.0.0"
+
+
+def interface_name(port: Port) -> str:
+    return f"et-0/0/{port.number}"
+
+
+def _te_database(network: Network) -> Element:
+    ids = {
+        name: f"{router}.{circuit:02x}" + ("" if circuit else f"({network.router[router].router_id})")
+        for name, (router, circuit) in isis.node_ids(network).items()
+    }
+    leaving = isis.links_by_source(network)
+    arriving = Counter(link.target for link in network.links)
+    return node(
+        "ted-database-information",
+        node(
+            "ted-database-summary",
+            node("ted-database-iso-count", len(ids)),
+            node("ted-database-inet-count", sum(not router.pseudonode for router in network.routers)),
+        ),
+        (
+            node(
+                "ted-database",
+                node("ted-database-id", ids[router.name]),
+                leaf("ted-database-id-overload", "Overload" if router.overloaded else None),
+                node("ted-database-type", "Net" if router.pseudonode else "Rtr"),
+                node("ted-database-link-in", arriving[router.name]),
+                node("ted-database-link-out", len(leaving[router.name])),
+                node("ted-database-protocol", "IS-IS(2)"),
+                (_te_link(link, ids[link.target], router.pseudonode) for link in leaving[router.name]),
+            )
+            for router in network.routers
+            if router.name in ids
+        ),
+        xmlns=_ROUTING,
+    )
+
+
+def _te_link(link: Link, neighbor: str, from_lan: bool) -> Element:
+    ends = (
+        node("ted-link-to", neighbor),
+        node("ted-link-local-address", link.source_address or _NO_ADDRESS),
+        node("ted-link-remote-address", _NO_ADDRESS if from_lan else link.target_address or _NO_ADDRESS),
+    )
+    if from_lan:
+        return node("ted-link", ends, node("ted-link-metric", 0))
+    return node(
+        "ted-link",
+        ends,
+        node("ted-link-metric", isis.te_metric(link)),
+        node("ted-link-igp-metric", link.metric),
+        leaf("ted-link-avg-delay", isis.delay_us(link)),
+        node("ted-link-static-bandwidth", _bandwidth(link.capacity_bps)),
+        node("ted-link-reservable-bandwidth", _bandwidth(link.capacity_bps)),
+        node("ted-link-srlg", (node("srlg-name", name) for name in link.srlgs)) if link.srlgs else None,
+    )
+
+
+def _bandwidth(bps: float) -> str:
+    """Text such as 2.488Gbps. The schema says int32, but this is what routers send."""
+    unit, size = next(
+        (unit, size) for unit, size in (("G", 10**9), ("M", 10**6), ("", 1)) if bps >= size or size == 1
+    )
+    return f"{(Decimal(round(bps)) / size).normalize():f}{unit}bps"
+
+
+def _lsp_information(router: RouterView) -> Element:
+    lsps = router.lsps()
+    return nested(
+        "mpls-lsp-information/rsvp-session-data",
+        node("session-type", "Ingress"),
+        node("count", len(lsps)),
+        (_session(lsp, router.router_id) for lsp in lsps),
+        xmlns=_ROUTING,
+    )
+
+
+def _session(lsp: HeldLsp, router_id: str) -> Element:
+    return nested(
+        "rsvp-session/mpls-lsp",
+        node("destination-address", lsp.destination),
+        node("source-address", router_id if lsp.up else _NO_ADDRESS),
+        node("lsp-state", "Up" if lsp.up else "Dn"),
+        node("route-count", 0),
+        node("name", lsp.name),
+    )
+
+
+def _interface_information(router: RouterView) -> Element:
+    return node(
+        "interface-information",
+        (_interface(port, router.sent_octets(port)) for port in router.ports),
+        xmlns=_INTERFACE,
+    )
+
+
+def _interface(port: Port, sent_octets: int) -> Element:
+    # Junos puts values on lines of their own in this reply.
+    return node(
+        "physical-interface",
+        node("name", f"\n{interface_name(port)}\n"),
+        node(
+            "logical-interface",
+            node("name", f"\n{interface_name(port)}.0\n"),
+            node("snmp-index", f"\n{port.if_index}\n"),
+            nested("traffic-statistics/output-bytes", f"\n{sent_octets}\n"),
+            node(
+                "address-family",
+                node("address-family-name", "\ninet\n"),
+                nested("interface-address/ifa-local", f"\n{port.address}\n"),
+            ),
+        ),
+    )
+
+
+QUERIES = (
+    Query("get-ted-database-information", "get-topology", lambda router: router.te_database(_te_database)),
+    Query("get-mpls-lsp-information", "get-lsps", _lsp_information),
+    Query("get-interface-information", "get-counters", _interface_information),
+)

@@ -1,0 +1,1 @@
+../adapters/fewpath_adapters/lab/backbone.yaml
