@@ -138,6 +138,13 @@ def split_flag(flag: str, text: str, separator: str, form: str) -> tuple[str, st
     return left, right
 
 
+def flag_error(errors: ValidationError, flag_of_field: Mapping[str, str]) -> InputError:
+    """The first of a model's errors, told of the flag that filled the field."""
+    error = errors.errors()[0]
+    cause = error["msg"].removeprefix("Value error, ").replace("Input should", "it must")
+    return InputError(f"{flag_of_field[str(error['loc'][0])]} is {error['input']!r}: {cause}")
+
+
 @overload
 def with_options(command: Command, /) -> Command: ...
 @overload
@@ -204,11 +211,8 @@ def _parameter(section: type[Section], flag: _Flag) -> inspect.Parameter:
 def _validated(section: type[SectionT], values: Values) -> SectionT:
     try:
         return section.model_validate(values)
-    except ValidationError as errors:
-        error = errors.errors()[0]
-        flag = next(flag for flag in _FLAGS[section] if flag.field == error["loc"][0])
-        cause = error["msg"].removeprefix("Value error, ").replace("Input should", "it must")
-        raise InputError(f"{flag.name} is {error['input']!r}: {cause}") from None
+    except ValidationError as error:
+        raise flag_error(error, {flag.field: flag.name for flag in _FLAGS[section]}) from None
 
 
 def _constraints(values: Values) -> ConstraintsSection:

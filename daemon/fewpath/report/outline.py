@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 def plan_blocks(report: Report) -> Iterator[Block]:
     yield Heading("Plan", level=1)
     yield Paragraph(verdict(report))
-    yield from _report_blocks(report, with_deployed=report.deployed.lsps > 0 or _removes(report))
+    yield from _report_blocks(report, with_deployed=report.deployed.lsps > 0)
 
 
 def preview_blocks(preview: Preview, *, with_xml: bool) -> Iterator[Block]:
@@ -110,8 +110,14 @@ def _report_blocks(report: Report, *, with_deployed: bool) -> Iterator[Block]:
     yield Paragraph(" ".join(_scope(report)))
     yield from caveat_blocks(report)
     if report.bottleneck is not None:
-        yield Heading("Bottleneck")
+        yield Heading("Bottleneck" if report.peak is None else "Bottleneck at the recent peak")
         yield Paragraph(report.bottleneck.explanation)
+    if hopeless := [other for other in report.other_bottlenecks if other.floor > (report.target or 0)]:
+        yield Heading("Other links that no LSP can bring to the target")
+        floors = [
+            (link_text(other.link), percent(other.floor), failure_text(other.failure)) for other in hopeless
+        ]
+        yield Table(("Link", "At least", "Failure"), floors, numeric=(1,))
     if report.stranded:
         yield Heading("Stranded traffic")
         yield Paragraph("This traffic has no path at all. It is left out of the utilizations.")
@@ -128,11 +134,12 @@ def _report_blocks(report: Report, *, with_deployed: bool) -> Iterator[Block]:
         yield Table(("Path", "Share", "Rate", "Detour"), lsps, numeric=(1, 2))
 
 
-def _removes(report: Report) -> bool:
-    return any(change.action == "remove" for change in report.changes)
-
-
 def _scope(report: Report) -> Iterator[str]:
+    if (peak := report.peak) is not None:
+        yield (
+            f"These figures are for the latest matrix. The plan is for each demand's recent peak, at which the "
+            f"worst is {percent(peak.deployed_worst)} as deployed and {percent(peak.planned_worst)} as planned."
+        )
     if report.lower_bound is not None and report.gap is not None:
         yield f"The lower bound is {percent(report.lower_bound)}; the plan is {percent(report.gap)} above it."
     if report.target is not None:

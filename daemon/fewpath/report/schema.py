@@ -254,7 +254,10 @@ Names = Annotated[tuple[str, ...], Field(max_length=MAX_WHAT_IF_ITEMS)]
 
 
 class WhatIfRequest(Part):
-    """Changes to try. A link is named by the id of either direction, or by its ends as `A:B`."""
+    """Changes to try. A link is named by the id of either direction, or by its ends as `A:B`.
+
+    A capacity or metric holds for both directions, unless the other direction is given its own.
+    """
 
     model_config = ConfigDict(extra="forbid")
 
@@ -263,10 +266,10 @@ class WhatIfRequest(Part):
     fail_srlgs: Names = Field((), description="Shared-risk groups that are down.")
     scale: float = Field(1.0, gt=0, le=MAX_SCALE, description="Factor on every demand.")
     capacities_bps: dict[str, Annotated[float, Field(ge=1)]] = Field(
-        default_factory=dict, max_length=MAX_WHAT_IF_ITEMS, description="New capacities, for both directions."
+        default_factory=dict, max_length=MAX_WHAT_IF_ITEMS, description="New capacities, by link."
     )
     metrics: dict[str, Annotated[int, Field(ge=1, le=MAX_METRIC)]] = Field(
-        default_factory=dict, max_length=MAX_WHAT_IF_ITEMS, description="New metrics, for both directions."
+        default_factory=dict, max_length=MAX_WHAT_IF_ITEMS, description="New metrics, by link."
     )
     replan: bool = Field(True, description="Also plan LSPs for the changed network.")
 

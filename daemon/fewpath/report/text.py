@@ -41,7 +41,7 @@ def link_text(link: LinkName) -> str:
     """The link's id, and its ends too unless the id spells them out."""
     if re.fullmatch(rf"{re.escape(link.source)}\W+{re.escape(link.target)}(\W.*)?", link.id):
         return link.id
-    return f"{link.source} > {link.target} ({link.id})"
+    return f"{link.source} -> {link.target} ({link.id})"
 
 
 def failure_text(failure: FailureName | None) -> str:

@@ -1,0 +1,79 @@
+"""One network and one matrix under several sets of LSPs, each evaluated at most once."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+
+from fewpath.report.schema import FailureName, Figures, LinkLoad, LinkName
+from fewpath_planner.evaluate import Evaluation, Evaluator
+from fewpath_planner.failures import Failure
+from fewpath_planner.graph import Floats
+from fewpath_planner.model import Lsp, Matrix
+
+Lsps = tuple[Lsp, ...]
+
+
+def in_order(lsps: Iterable[Lsp]) -> Lsps:
+    return tuple(sorted(lsps, key=lambda lsp: lsp.key))
+
+
+class Routings:
+    """Demands of routers that have left a live topology load no link; `absent` holds them."""
+
+    def __init__(self, evaluator: Evaluator, matrix: Matrix) -> None:
+        self.evaluator = evaluator
+        self.network = evaluator.network
+        known = self.network.router
+        self.absent = {
+            pair: bps for pair, bps in matrix.items() if pair[0] not in known or pair[1] not in known
+        }
+        self.matrix = {pair: matrix[pair] for pair in matrix.keys() - self.absent} if self.absent else matrix
+        self.demands_bps = evaluator.graph.demands_bps(self.matrix)
+        self.absent_bps = sum(sorted(self.absent.values()))
+        self.total_bps = float(self.demands_bps.sum()) + self.absent_bps
+        self.evaluations: dict[Lsps, Evaluation] = {}
+        self._tables: dict[Lsps, Floats] = {}
+        self._links_between = Counter((link.source, link.target) for link in self.network.links)
+
+    def evaluation(self, lsps: Lsps) -> Evaluation:
+        if lsps not in self.evaluations:
+            self.evaluations[lsps] = self.evaluator.evaluate_demands(self.demands_bps, lsps)
+        return self.evaluations[lsps]
+
+    def table(self, lsps: Lsps) -> Floats:
+        """Utilizations, with a column for each link. Row 0 is the working state, then each failure."""
+        if lsps not in self._tables:
+            loads_bps = self.evaluator.demand_table(self.demands_bps, lsps)
+            self._tables[lsps] = loads_bps / self.evaluator.graph.capacity_bps
+        return self._tables[lsps]
+
+    def figures(self, lsps: Lsps, evaluation: Evaluation | None = None) -> Figures:
+        evaluation = evaluation or self.evaluation(lsps)
+        return Figures(
+            working=evaluation.working,
+            worst=evaluation.worst,
+            worst_link=None if evaluation.worst_link is None else self.link_name(evaluation.worst_link),
+            worst_failure=self.failure_name(evaluation.worst_failure),
+            lsps=len(lsps),
+        )
+
+    def link_load(self, evaluation: Evaluation, link_id: str) -> LinkLoad:
+        load = evaluation.links[link_id]
+        return LinkLoad(working=load.working, worst=load.worst, failure=self.failure_name(load.failure))
+
+    def link_name(self, link_id: str) -> LinkName:
+        link = self.network.link[link_id]
+        return LinkName(id=link.id, source=link.source, target=link.target)
+
+    def failure_name(self, failure: Failure | None) -> FailureName | None:
+        if failure is None:
+            return None
+        return FailureName(id=failure.name, kind=failure.kind, label=self.failure_label(failure))
+
+    def failure_label(self, failure: Failure) -> str:
+        if failure.kind == "srlg":
+            return f"group {failure.name}"
+        link = self.network.link[failure.name]
+        parallel = self._links_between[link.source, link.target] > 1
+        return f"{link.source} - {link.target}" + (f" ({link.id})" if parallel else "")
