@@ -65,6 +65,7 @@ _READING = tuple(
         "reference_bandwidth": "RATE",
         "capacity_unit": "UNIT",
         "traffic_unit": "UNIT",
+        "delay_unit": "ms|us",
         "encoding": "NAME",
         "decimal_mark": "point|comma",
         "opposite_links": "same|parallel",

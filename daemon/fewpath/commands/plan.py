@@ -25,6 +25,7 @@ from fewpath.report.output import check_writable, write_file, write_out
 from fewpath.report.schema import Report
 from fewpath_adapters.files import ReadOptions
 from fewpath_planner.checks import check_constraints
+from fewpath_planner.model import Lsp
 from fewpath_planner.settings import PlanSettings
 
 
@@ -49,29 +50,36 @@ def plan(
     network, matrix = load_inputs(topology, traffic, reading)
     check_constraints(network, settings.constraints)
 
-    from fewpath.report.build import MAX_ROWS, build_report, build_report_and_view
+    from fewpath.report.build import MAX_ROWS, build_report, build_view
     from fewpath_planner.evaluate import Evaluator
     from fewpath_planner.optimize import optimize
 
     evaluator = Evaluator(network, settings)
     result = optimize(network, matrix, settings, evaluator=evaluator)
-    inputs = (network, matrix, (), settings, result)
     max_rows = None if everything else MAX_ROWS
-    if html is None:
-        report = build_report(*inputs, evaluator=evaluator, max_rows=max_rows)
-        _print(report, as_json, as_markdown, everything)
-        return
-
-    from fewpath.web.standalone import standalone_page
-
-    report, view = build_report_and_view(*inputs, evaluator=evaluator, max_rows=max_rows)
+    report = build_report(network, matrix, (), settings, result, evaluator=evaluator, max_rows=max_rows)
     _print(report, as_json, as_markdown, everything)
-    write_file(html, standalone_page(view, report))
+    if html is not None:
+        from fewpath.web.standalone import standalone_page
+
+        view = build_view(network, matrix, (), result.lsps, settings, evaluator=evaluator)
+        write_file(html, standalone_page(view, report))
+
+
+def lsp_json(lsp: Lsp) -> dict[str, object]:
+    """The fields that an LSP has in every command's JSON."""
+    return {
+        "head": lsp.head,
+        "tail": lsp.tail,
+        "share": lsp.share,
+        "links": list(lsp.links),
+        "weight": lsp.weight,
+    }
 
 
 def _print(report: Report, as_json: bool, as_markdown: bool, everything: bool) -> None:
     if as_json:
-        fields = report.model_dump(mode="json", exclude={"deployed", "peak"})
+        fields = report.model_dump(mode="json", exclude={"deployed"})
         first = {"igp": fields["igp"], "plan": fields.pop("planned")}
         first |= {name: fields[name] for name in ("lower_bound", "gap", "lsps")}
         write_out(json.dumps(first | fields, indent=2))

@@ -14,20 +14,19 @@ from fewpath.report.schema import (
     DemandRate,
     LinkFigures,
     NetworkView,
-    Peak,
     Report,
     Stranded,
     UnmetConstraint,
 )
 from fewpath.report.view import network_view
-from fewpath_planner import bottlenecks
 from fewpath_planner.evaluate import Evaluator
 from fewpath_planner.model import Lsp, Matrix, Network
-from fewpath_planner.optimize import Plan
 from fewpath_planner.settings import PlanSettings
 
 if TYPE_CHECKING:
+    from fewpath_planner import bottlenecks
     from fewpath_planner.decide import Decision
+    from fewpath_planner.optimize import Plan
 
 # The daemon stores a report each cycle, so its lists of links are cut. The view has every link.
 MAX_ROWS = 25
@@ -40,48 +39,32 @@ def build_report(
     matrix: Matrix,
     deployed: Iterable[Lsp],
     settings: PlanSettings,
-    result: Plan | Decision | None,
+    result: Plan | Decision,
     *,
     evaluator: Evaluator | None = None,
     max_rows: int | None = MAX_ROWS,
 ) -> Report:
-    """Without a result, as in a cycle that holds, the deployed LSPs are also the planned ones."""
+    """`matrix` is the one that was planned for. The planner's `evaluator` saves routing the failures again."""
     routings = Routings(evaluator or Evaluator(network, settings), matrix)
     return report_of(routings, in_order(deployed), result, max_rows)
 
 
-def build_report_and_view(
+def build_view(
     network: Network,
     matrix: Matrix,
     deployed: Iterable[Lsp],
+    planned: Iterable[Lsp],
     settings: PlanSettings,
-    result: Plan | Decision | None,
     *,
     evaluator: Evaluator | None = None,
-    max_rows: int | None = MAX_ROWS,
-) -> tuple[Report, NetworkView]:
+) -> NetworkView:
     routings = Routings(evaluator or Evaluator(network, settings), matrix)
-    today = in_order(deployed)
-    report = report_of(routings, today, result, max_rows)
-    return report, network_view(routings, today, today if result is None else in_order(result.lsps))
+    return network_view(routings, in_order(deployed), in_order(planned))
 
 
-def report_of(
-    routings: Routings, deployed: Lsps, result: Plan | Decision | None, max_rows: int | None
-) -> Report:
-    """A `Plan` must have been made for the matrix of `routings`; a `Decision` may be for a higher one."""
+def report_of(routings: Routings, deployed: Lsps, result: Plan | Decision, max_rows: int | None) -> Report:
     network, settings = routings.network, routings.evaluator.settings
-    planned = deployed if result is None else in_order(result.lsps)
-    peak = None
-    if result is not None:
-        if isinstance(result, Plan) or _same_traffic(result.matrix, routings):
-            routings.evaluations |= {(): result.igp, planned: result.plan}
-        else:
-            peak = Peak(
-                igp_worst=result.igp.worst,
-                deployed_worst=result.deployed.worst,
-                planned_worst=result.plan.worst,
-            )
+    planned = in_order(result.lsps)
     igp, before, after = map(routings.evaluation, ((), deployed, planned))
 
     def rows(link_ids: Sequence[str]) -> tuple[LinkFigures, ...]:
@@ -102,7 +85,7 @@ def report_of(
     gains.sort(key=lambda link_id: -before.links[link_id].worst)
     losses = [link_id for link_id in hottest if rise[link_id] >= NOTICEABLE]
     over_target = () if settings.target is None else after.links_over(settings.target)
-    explained = [_bottleneck(routings, found) for found in result.bottlenecks] if result else []
+    explained = [_bottleneck(routings, found) for found in result.bottlenecks]
     return Report(
         model=settings.model,
         failures=settings.failures,
@@ -115,10 +98,9 @@ def report_of(
         igp=routings.figures(()),
         deployed=routings.figures(deployed),
         planned=routings.figures(planned),
-        peak=peak,
-        lower_bound=result.lower_bound if result else None,
-        gap=_gap(result.plan.worst, result.lower_bound) if result else None,
-        time_limit_reached=result is not None and result.timed_out,
+        lower_bound=result.lower_bound,
+        gap=_gap(after.worst, result.lower_bound),
+        time_limit_reached=result.timed_out,
         hottest=rows(hottest),
         gains=rows(gains),
         gain_count=len(gains),
@@ -131,15 +113,8 @@ def report_of(
         bottleneck=explained[0] if explained else None,
         other_bottlenecks=tuple(explained[1:max_rows]),
         stranded=_stranded(routings, planned),
-        unmet=tuple(
-            UnmetConstraint(name=unmet.constraint, detail=unmet.detail)
-            for unmet in (result.unmet if result else ())
-        ),
+        unmet=tuple(UnmetConstraint(name=unmet.constraint, detail=unmet.detail) for unmet in result.unmet),
     )
-
-
-def _same_traffic(matrix: Matrix, routings: Routings) -> bool:
-    return np.array_equal(routings.evaluator.graph.demands_bps(matrix), routings.demands_bps)
 
 
 def _gap(worst: float, lower_bound: float) -> float | None:

@@ -24,6 +24,8 @@ def plan_blocks(report: Report) -> Iterator[Block]:
 def preview_blocks(preview: Preview, *, with_xml: bool) -> Iterator[Block]:
     yield Heading("Preview" if preview.id is None else f"Change {preview.id}", level=1)
     yield Paragraph(preview.summary)
+    if preview.basis:
+        yield Paragraph(preview.basis)
     made_at = datetime.fromtimestamp(preview.created_at, UTC)
     state = "" if preview.state is None else f" The change is now {preview.state}."
     outcome = preview.outcome.replace("_", " ")
@@ -110,7 +112,7 @@ def _report_blocks(report: Report, *, with_deployed: bool) -> Iterator[Block]:
     yield Paragraph(" ".join(_scope(report)))
     yield from caveat_blocks(report)
     if report.bottleneck is not None:
-        yield Heading("Bottleneck" if report.peak is None else "Bottleneck at the recent peak")
+        yield Heading("Bottleneck")
         yield Paragraph(report.bottleneck.explanation)
     if hopeless := [other for other in report.other_bottlenecks if other.floor > (report.target or 0)]:
         yield Heading("Other links that no LSP can bring to the target")
@@ -135,11 +137,6 @@ def _report_blocks(report: Report, *, with_deployed: bool) -> Iterator[Block]:
 
 
 def _scope(report: Report) -> Iterator[str]:
-    if (peak := report.peak) is not None:
-        yield (
-            f"These figures are for the latest matrix. The plan is for each demand's recent peak, at which the "
-            f"worst is {percent(peak.deployed_worst)} as deployed and {percent(peak.planned_worst)} as planned."
-        )
     if report.lower_bound is not None and report.gap is not None:
         yield f"The lower bound is {percent(report.lower_bound)}; the plan is {percent(report.gap)} above it."
     if report.target is not None:

@@ -32,14 +32,14 @@ class Routings:
         self.demands_bps = evaluator.graph.demands_bps(self.matrix)
         self.absent_bps = sum(sorted(self.absent.values()))
         self.total_bps = float(self.demands_bps.sum()) + self.absent_bps
-        self.evaluations: dict[Lsps, Evaluation] = {}
+        self._evaluations: dict[Lsps, Evaluation] = {}
         self._tables: dict[Lsps, Floats] = {}
         self._links_between = Counter((link.source, link.target) for link in self.network.links)
 
     def evaluation(self, lsps: Lsps) -> Evaluation:
-        if lsps not in self.evaluations:
-            self.evaluations[lsps] = self.evaluator.evaluate_demands(self.demands_bps, lsps)
-        return self.evaluations[lsps]
+        if lsps not in self._evaluations:
+            self._evaluations[lsps] = self.evaluator.evaluate_demands(self.demands_bps, lsps)
+        return self._evaluations[lsps]
 
     def table(self, lsps: Lsps) -> Floats:
         """Utilizations, with a column for each link. Row 0 is the working state, then each failure."""

@@ -134,14 +134,6 @@ class UnmetConstraint(Part):
     detail: str
 
 
-class Peak(Part):
-    """Worst utilizations for each demand's recent peak, which is what the daemon plans for."""
-
-    igp_worst: float
-    deployed_worst: float
-    planned_worst: float
-
-
 class Report(Part):
     """A plan beside the IGP alone and beside what is deployed, all evaluated on one matrix."""
 
@@ -156,8 +148,6 @@ class Report(Part):
     igp: Figures
     deployed: Figures
     planned: Figures
-    peak: Peak | None = None
-    """Set when the plan was made for a higher matrix. The bound, gap and bottlenecks are then for that."""
     lower_bound: float | None = None
     """No LSPs can bring the worst utilization below this."""
     gap: float | None = None
@@ -326,6 +316,8 @@ class WhatIfResult(Part):
     stranded: tuple[DemandRate, ...] = ()
     """Demands with no path, largest first. May be cut short of `stranded_count`."""
     stranded_count: int = 0
+    unprotected_bps: float = 0.0
+    """Traffic that has a path, but is on LSPs with no bypass: it is lost until they are torn down."""
     limit: float = 1.0
     """The utilization above which a link is short of capacity: the target, or else 1."""
     shortfalls: tuple[Shortfall, ...] = ()

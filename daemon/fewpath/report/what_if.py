@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from typing import TypeVar
 
-from fewpath.report.build import MAX_ROWS, report_of
+from fewpath.report.build import MAX_ROWS, NOTICEABLE, report_of
 from fewpath.report.routings import Lsps, Routings, in_order
 from fewpath.report.schema import (
     DemandRate,
@@ -49,7 +49,8 @@ def run_what_if(
     # Bypasses exist only in the network that still has the failed links.
     protecting, failure = Evaluator(edited, settings), Failure("what-if", "srlg", down)
     today = _on_bypasses(changed, lsps, protecting.loads_under(failure, changed.matrix, lsps))
-    stranded = protecting.stranded_pairs(failure, changed.matrix, lsps) | changed.absent
+    stranded = changed.evaluator.stranded_pairs(None, changed.matrix) | changed.absent
+    lost = protecting.stranded_pairs(failure, changed.matrix, lsps)
     largest = sorted(stranded, key=lambda pair: (-stranded[pair], pair))
 
     report, planned = _replan(changed, lsps, max_rows) if request.replan else (None, lsps)
@@ -85,6 +86,7 @@ def run_what_if(
             for head, tail in largest[:max_rows]
         ),
         stranded_count=len(stranded),
+        unprotected_bps=math.fsum(bps for pair, bps in lost.items() if pair not in stranded),
         limit=limit,
         shortfalls=shortfalls,
     )
@@ -203,18 +205,17 @@ def _state(changed: Routings, lsps: Lsps, evaluation: Evaluation | None = None) 
 def _bypass_notes(network: Network, changed: Network, lsps: Lsps) -> Iterator[str]:
     if broken := sum(lsp.is_intact(network) and not lsp.is_intact(changed) for lsp in lsps):
         yield (
-            f"The failure hits {broken} of today's {counted(len(lsps), 'LSP')}. The working figure has them on "
-            "their bypasses; further failures are evaluated with them torn down."
+            f"The failure hits {broken} of today's {counted(len(lsps), 'LSP')}. The working figure has "
+            "them on their bypasses; further failures are evaluated with them torn down."
         )
 
 
 def _bound_notes(report: Report | None, shortfalls: tuple[Shortfall, ...], limit: float) -> Iterator[str]:
     """The LP's bound says more than the cuts where the IGP's rerouting or a constraint is in the way."""
     by_cuts = max([limit, *(shortfall.utilization for shortfall in shortfalls)])
-    if report is not None and report.lower_bound is not None and report.lower_bound > by_cuts * 1.001:
-        yield (
-            f"With these metrics and constraints, no LSPs bring the worst below {percent(report.lower_bound)}."
-        )
+    if report is not None and report.lower_bound is not None and report.lower_bound > by_cuts + NOTICEABLE:
+        bound = percent(report.lower_bound)
+        yield f"With these metrics and constraints, no LSPs bring the worst below {bound}."
 
 
 def _summary(result: WhatIfResult) -> Iterator[str]:
@@ -228,11 +229,13 @@ def _summary(result: WhatIfResult) -> Iterator[str]:
         figures = result.replanned.figures
         if result.report.changes:
             changes = counted(len(result.report.changes), "LSP change")
-            yield f"Re-planning gives {percent(figures.working)} and {percent(figures.worst)}, with {changes}."
+            yield f"Re-planning gives {percent(figures.working)} and {percent(figures.worst)} in {changes}."
         else:
             yield "Re-planning changes nothing."
     if result.stranded_count:
         yield f"Stranded: {rate(result.stranded_bps)} in {counted(result.stranded_count, 'demand')}."
+    if result.unprotected_bps:
+        yield f"LSPs with no bypass lose {rate(result.unprotected_bps)} until they are torn down."
     if result.shortfalls:
         when = "" if result.shortfalls[0].failure is None else " after one more failure"
         yield f"No routing stays within {percent(result.limit)}{when}: capacity is missing."
