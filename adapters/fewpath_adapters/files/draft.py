@@ -8,7 +8,9 @@ from __future__ import annotations
 
 import math
 import unicodedata
-from dataclasses import dataclass, field
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from fewpath_adapters.errors import InputError
@@ -26,6 +28,21 @@ Demand = tuple[str, str, float, Place]
 """Head, tail, bit/s and place. A plain tuple, because a file may hold hundreds of thousands."""
 
 Quantity = Literal["capacity", "traffic"]
+Wanted = Literal["topology", "matrix"]
+
+# Mbit/s mistaken for bit/s fall below this share of a link; the largest real demand does not.
+_ABSURDLY_SMALL = 1e-5
+_DELAYS_PER_MS = {"s": 0.001, "ms": 1.0, "us": 1e3, "µs": 1e3, "μs": 1e3, "ns": 1e6}
+_TRUTH = {
+    "true": True,
+    "yes": True,
+    "on": True,
+    "1": True,
+    "false": False,
+    "no": False,
+    "off": False,
+    "0": False,
+}
 
 
 @dataclass(frozen=True)
@@ -43,18 +60,25 @@ class LinkEntry:
     source_address: str | None = None
     target_address: str | None = None
     srlgs: tuple[str, ...] = ()
+    ports: tuple[str, ...] = ()
+    """The interfaces at both ends, sorted, where they help to find the other direction."""
     one_way: bool = False
     back: LinkEntry | None = None
 
 
 @dataclass
 class Draft:
-    """`entries` tells what a link entry stands for: one direction, both, or either, as the file shows."""
+    """`entries` tells what a link entry stands for.
+
+    `directions` is one direction; `adjacencies` is one that counts only if the other is there too, as in
+    an IGP; `links` is both; and `either` leaves it to what the file shows.
+    """
 
     file: TextFile
     options: ReadOptions
     format: str
-    entries: Literal["directions", "links", "either"] = "either"
+    wanted: Wanted
+    entries: Literal["directions", "adjacencies", "links", "either"] = "either"
     routers: dict[str, Router] = field(default_factory=dict)
     links: list[LinkEntry] = field(default_factory=list)
     demands: list[Demand] | None = None
@@ -76,6 +100,28 @@ class Draft:
         self.routers[router.name] = router
         self.check_size(len(self.routers), 0)
 
+    def add_labeled_routers(self, routers: Mapping[str, tuple[Router, Place]]) -> dict[str, str]:
+        """For formats that know routers by a key. Adds it to repeated labels; returns the names by key."""
+        uses = Counter(router.name for router, _ in routers.values())
+        names = {}
+        for key, (router, place) in routers.items():
+            names[key] = f"{router.name}#{key}" if uses[router.name] > 1 else router.name
+            self.add_router(replace(router, name=names[key]), place)
+        if repeated := sorted(name for name in names.values() if name not in uses):
+            self.warn(
+                f"added the id to {len(repeated)} labels that are not unique, as in {quoted(repeated[0])}"
+            )
+        return names
+
+    def add_demand(
+        self, head: str | None, tail: str | None, rate: str | None, exponent: int | None, place: Place
+    ) -> None:
+        assert self.demands is not None
+        ends = self.name(head, "the demand's source", place), self.name(tail, "the demand's target", place)
+        if not rate:
+            raise self.error("the demand has no value; write 0 for no traffic", place)
+        self.demands.append((*ends, self.rate(rate, "traffic", exponent, place), place))
+
     def add_link(self, entry: LinkEntry) -> None:
         self.links.append(entry)
         self.check_size(0, len(self.links))
@@ -84,7 +130,7 @@ class Draft:
         try:
             check_size(routers, links)
         except ModelError as error:
-            raise self.error(f"too large to read on: so far {error}") from None
+            raise self.error(str(error).replace(" has ", " has at least ", 1)) from None
 
     def name(self, text: str | None, what: str, place: Place) -> str:
         """Composed, so that the same letters typed on two systems give the same name."""
@@ -111,8 +157,16 @@ class Draft:
             raise self.error(f"{what} {quoted(text)} is not a whole number", place)
         return int(value)
 
-    def delay_ms(self, text: str | None, place: Place, per_ms: float = 1) -> float | None:
-        return self.number(text, "the delay", place, 0) / per_ms if text else None
+    def flag(self, text: str | None, what: str, place: Place) -> bool:
+        truth = _TRUTH.get((text or "false").lower())
+        if truth is None:
+            raise self.error(f"{what} must be true or false", place)
+        return truth
+
+    def delay_ms(self, text: str | None, place: Place, unit: str = "ms") -> float | None:
+        if unit.lower() not in _DELAYS_PER_MS:
+            raise self.error(f"the unit of delay {quoted(unit)} is not one of s, ms, us and ns")
+        return self.number(text, "the delay", place, 0) / _DELAYS_PER_MS[unit.lower()] if text else None
 
     def position(self, x: str | None, y: str | None, place: Place) -> tuple[float, float] | None:
         if not (x and y):
@@ -158,10 +212,6 @@ class Draft:
         if self.unitless[quantity] < yardstick_bps * _ABSURDLY_SMALL:
             raise self.error(f"some {what} have no unit, and are too small to be bit/s; {remedy}")
         self.warn(f"{what} without a unit were read as bit/s; if they are not, {remedy}")
-
-
-# Mbit/s mistaken for bit/s fall below this share of a link; the largest real demand does not.
-_ABSURDLY_SMALL = 1e-5
 
 
 def describe(place: Place) -> str:

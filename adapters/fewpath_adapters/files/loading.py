@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from fewpath_adapters.files.draft import Draft
+from fewpath_adapters.files.draft import Draft, Wanted
 from fewpath_adapters.files.matrix import build_matrix
 from fewpath_adapters.files.options import ReadOptions, option
 from fewpath_adapters.files.recognize import read_draft
@@ -34,12 +34,12 @@ class LoadedMatrix:
 
 def load_topology(path: Path | str, options: ReadOptions | None = None) -> LoadedTopology:
     """Raises `InputError`. The warnings tell what was assumed or left out, and are for the operator."""
-    return finish_topology(_draft(path, options or ReadOptions()))
+    return finish_topology(_draft(path, options or ReadOptions(), "topology"))
 
 
 def load_matrix(path: Path | str, network: Network, options: ReadOptions | None = None) -> LoadedMatrix:
     """The matrix has no zeros and no self-demands. An empty one is returned, with a warning."""
-    draft = _draft(path, options or ReadOptions())
+    draft = _draft(path, options or ReadOptions(), "matrix")
     if draft.demands is None:
         hint = "; it holds links, so give it as the topology" if draft.links else ""
         raise draft.error(f"this {draft.format} file holds no demands{hint}")
@@ -52,8 +52,8 @@ def finish_topology(draft: Draft) -> LoadedTopology:
     return LoadedTopology(network, matrix, tuple(draft.warnings), draft.format)
 
 
-def _draft(path: Path | str, options: ReadOptions) -> Draft:
-    return read_draft(read_text(path, options.encoding), options)
+def _draft(path: Path | str, options: ReadOptions, wanted: Wanted) -> Draft:
+    return read_draft(read_text(path, options.encoding), options, wanted)
 
 
 def _matrix(draft: Draft, network: Network) -> Matrix:
@@ -67,14 +67,14 @@ def _numbering(draft: Draft, network: Network) -> Iterable[str]:
     if draft.routers:
         return draft.routers
     if draft.options.numbering is not None:
-        graph = _draft(draft.options.numbering, draft.options)
+        graph = _draft(draft.options.numbering, draft.options, "topology")
         if not (graph.numbered and graph.routers):
             raise graph.error("the numbering must come from a REPETITA .graph file")
         return graph.routers
     if isinstance(network, NumberedNetwork):
         return network.numbering
     beside = Path(draft.file.name).with_suffix(".graph")
-    if beside.is_file() and (graph := _draft(beside, draft.options)).numbered and graph.routers:
+    if beside.is_file() and (graph := _draft(beside, draft.options, "topology")).numbered and graph.routers:
         draft.warn(f"took the routers' numbers from {beside.name}, since the topology has none")
         return graph.routers
     raise draft.error(

@@ -51,8 +51,8 @@ def build_matrix(draft: Draft, network: Network, numbers: Mapping[str, str] | No
         )
     if local:
         draft.warn(
-            f"left out {count(len(local), 'demand')} from a router to itself ({format_rate(math.fsum(local))} "
-            "in all), since such traffic crosses no link"
+            f"left out {count(len(local), 'demand')} from a router to itself "
+            f"({format_rate(math.fsum(local))} in all), since such traffic crosses no link"
         )
     if not matrix:
         draft.warn("the matrix is empty: it holds no traffic between two routers")
@@ -66,7 +66,7 @@ def _find(draft: Draft, network: Network, numbers: Mapping[str, str] | None, nam
             raise draft.error(
                 f"the demand names unknown router {quoted(numbers[name])} (number {name})", place
             )
-        cause = f"the demand names unknown router {quoted(name)}; they are numbered 0 to {len(numbers) - 1}"
+        cause = f"the demand names unknown router {quoted(name)}; the numbers end at {len(numbers) - 1}"
         raise draft.error(cause, place)
     routers = [router for router in network.routers if not router.pseudonode]
     matches = [

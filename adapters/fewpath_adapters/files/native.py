@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
-from fewpath_adapters.files.draft import Demand, Draft, LinkEntry
+from fewpath_adapters.files.draft import Draft, LinkEntry
 from fewpath_adapters.files.loading import LoadedTopology, finish_topology
 from fewpath_adapters.files.options import ReadOptions
 from fewpath_adapters.files.text import TextFile
@@ -34,14 +34,13 @@ _SYNONYMS = {
     "cost": "metric",
     "weight": "metric",
 }
-_TRUTH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 # A full matrix at the size limit, written as a list, and every field of every link.
 _MAX_VALUES = 7 * MAX_DEMANDS + 40 * MAX_LINKS
 
 
 def parse_yaml(text: str, name: str) -> LoadedTopology:
     """The inverse of `dump_yaml`, for text that is in no file. `name` is what messages call it."""
-    draft = Draft(TextFile(name, text), ReadOptions(), "YAML")
+    draft = Draft(TextFile(name, text), ReadOptions(), "YAML", "topology")
     read(draft)
     return finish_topology(draft)
 
@@ -57,7 +56,7 @@ def read(draft: Draft) -> None:
     for node in _items(draft, top["links"], "links") if "links" in top else ():
         draft.add_link(_link(draft, node, defaults, exponent))
     if "demands" in top:
-        draft.demands = _demands(draft, top["demands"], draft.unit("traffic", unit, place=unit_line))
+        _read_demands(draft, top["demands"], draft.unit("traffic", unit, place=unit_line))
 
 
 def _fields(draft: Draft, node: Node, what: str, known: Collection[str] | None = None) -> Fields:
@@ -96,10 +95,7 @@ def _name(draft: Draft, fields: Fields, key: str, line: int) -> str:
 
 
 def _flag(draft: Draft, fields: Fields, key: str) -> bool:
-    text = (_text(draft, fields, key) or "false").lower()
-    if text not in _TRUTH:
-        raise draft.error(f"{key} must be true or false", fields[key].line)
-    return _TRUTH[text]
+    return key in fields and draft.flag(_text(draft, fields, key), key, fields[key].line)
 
 
 def _read_routers(draft: Draft, section: Node) -> None:
@@ -165,26 +161,14 @@ def _direction(draft: Draft, fields: Fields, start: int, exponent: int | None) -
     )
 
 
-def _demands(draft: Draft, section: Node, exponent: int | None) -> list[Demand]:
-    def demand(head: str, tail: str, rate: Node) -> Demand:
-        return (
-            head,
-            tail,
-            draft.rate(_scalar(draft, rate, "a demand"), "traffic", exponent, rate.line),
-            rate.line,
-        )
-
-    if not isinstance(section.value, list):
-        return [
-            demand(draft.name(head, "the head", row.line), draft.name(tail, "the tail", rate.line), rate)
-            for head, row in _fields(draft, section, "demands").items()
-            for tail, rate in _fields(draft, row, "the demands of a router").items()
-        ]
-    demands = []
-    for node in section.value:
-        fields = _fields(draft, node, "a demand", _DEMAND_KEYS)
-        if "rate" not in fields:
-            raise draft.error("'rate' is missing", node.line)
-        head, tail = (_name(draft, fields, key, node.line) for key in ("from", "to"))
-        demands.append(demand(head, tail, fields["rate"]))
-    return demands
+def _read_demands(draft: Draft, section: Node, exponent: int | None) -> None:
+    draft.demands = []
+    if isinstance(section.value, list):
+        for node in section.value:
+            fields = _fields(draft, node, "a demand", _DEMAND_KEYS)
+            head, tail = (_name(draft, fields, key, node.line) for key in ("from", "to"))
+            draft.add_demand(head, tail, _text(draft, fields, "rate"), exponent, node.line)
+        return
+    for head, row in _fields(draft, section, "demands").items():
+        for tail, rate in _fields(draft, row, "the demands of a router").items():
+            draft.add_demand(head, tail, _scalar(draft, rate, "a demand"), exponent, rate.line)

@@ -37,6 +37,9 @@ class ReadOptions(Section):
     traffic_unit: str | None = Field(
         None, description="Unit of demands for which the file states none: bps, kbps, Mbps or Gbps."
     )
+    delay_unit: Literal["ms", "us"] | None = Field(
+        None, description="Unit of link delays for which the file states none: ms or us."
+    )
     encoding: str | None = Field(
         None, description="Code page of files that are not Unicode, such as cp1250 or shift_jis."
     )

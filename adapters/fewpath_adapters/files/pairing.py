@@ -25,13 +25,18 @@ def circuits(draft: Draft) -> list[Circuit]:
     found += [(entry, entry.back) for entry in entries if entry.back and not entry.one_way]
     rest = [entry for entry in entries if not (entry.one_way or entry.back)]
     single = rest
-    if draft.entries == "directions" or _opposites_are_one_link(draft, rest):
+    if draft.entries in ("directions", "adjacencies") or _opposites_are_one_link(draft, rest):
         paired, single = _pair(rest if draft.numbered else sorted(rest, key=_traits))
         found += paired
     if draft.entries == "directions":
         found += [(entry,) for entry in single]
         if single:
-            draft.warn(f"{count(len(single), 'link')} run one way only, such as {name_link(single[0])}")
+            draft.warn(f"found {count(len(single), 'link')} in one direction only: {name_link(single[0])}")
+    elif draft.entries == "adjacencies":
+        if single:
+            draft.warn(
+                f"left out {count(len(single), 'link')} that only one end reports: {name_link(single[0])}"
+            )
     else:
         found += [(entry, mirrored(entry)) for entry in single]
         _warn_of_parallels(draft, found)
@@ -97,18 +102,18 @@ def _opposites_are_one_link(draft: Draft, entries: list[LinkEntry]) -> bool:
         return True
     raise draft.error(
         f"the link {name_link(twice[0])} is listed from both ends, but other links are not; say whether "
-        f"such entries are one link or two with {option('opposite_links', 'same|parallel')}"
+        f"such entries are one link or two with {option('opposite_links', 'same or parallel')}"
     )
 
 
 def _pair(entries: list[LinkEntry]) -> tuple[list[Circuit], list[LinkEntry]]:
-    """Opposite entries pair up by their addresses, then by a shared id, then first come, first served."""
+    """Opposite entries pair up by their addresses or ports, then by a shared id, then first come, first served."""
     paired: list[Circuit] = []
     for evidence in ("address", "id", "order"):
         waiting: dict[tuple[object, ...], list[LinkEntry]] = defaultdict(list)
         for entry in entries:
             ends = frozenset({entry.source_address, entry.target_address} - {None})
-            clue = {"address": ends, "id": entry.id, "order": True}[evidence]
+            clue = {"address": ends or entry.ports, "id": entry.id, "order": True}[evidence]
             opposite = waiting[entry.target, entry.source, clue]
             if clue and opposite:
                 paired.append((opposite.pop(0), entry))

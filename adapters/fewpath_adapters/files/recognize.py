@@ -6,13 +6,14 @@ import re
 from importlib import import_module
 
 from fewpath_adapters.errors import InputError
-from fewpath_adapters.files.draft import Draft
+from fewpath_adapters.files.draft import Draft, Wanted
 from fewpath_adapters.files.options import ReadOptions
 from fewpath_adapters.files.text import TextFile
 
 # Every format shows its nature this early, even under a long comment.
 _START_CHARACTERS = 2**16
 _COMMENT_OR_BLANK = re.compile(r"^[ \t]*(#.*)?\n", re.MULTILINE)
+_ROUTER_CONFIGURATION = re.compile(r"^router (isis|ospf)( \w+)?$", re.MULTILINE)
 # (format, module, how it starts once comments are gone). The first match wins; the rest is tried as CSV.
 _FORMATS = (
     ("REPETITA", "repetita", r"(?i)(NODES|EDGES|DEMANDS)[ \t]+-?\d+\s"),
@@ -25,14 +26,20 @@ _FORMATS = (
 )
 
 
-def read_draft(file: TextFile, options: ReadOptions) -> Draft:
+def read_draft(file: TextFile, options: ReadOptions, wanted: Wanted) -> Draft:
     if not file.text or file.text.isspace():
         raise InputError("the file is empty", file=file.name)
     start = _COMMENT_OR_BLANK.sub("", file.text[:_START_CHARACTERS] + "\n").lstrip()
+    if _ROUTER_CONFIGURATION.search(start):
+        raise InputError(
+            "this is a router's configuration, which does not tell what its links lead to; on FRR, save "
+            "'show isis mpls-te database json' or 'show ip ospf mpls-te database json' instead",
+            file=file.name,
+        )
     name, module = next(
         ((name, module) for name, module, pattern in _FORMATS if re.match(pattern, start)),
         ("CSV", "csv_formats"),
     )
-    draft = Draft(file, options, name, warnings=list(file.warnings))
+    draft = Draft(file, options, name, wanted, warnings=list(file.warnings))
     import_module(f"{__package__}.{module}").read(draft)
     return draft

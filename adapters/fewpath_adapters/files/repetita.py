@@ -6,14 +6,16 @@ import math
 from collections.abc import Iterator
 
 from fewpath_adapters.files.draft import Demand, Draft, LinkEntry
-from fewpath_adapters.files.wording import count, quoted
+from fewpath_adapters.files.options import option
+from fewpath_adapters.files.wording import quoted
 from fewpath_planner.model import Router
 
 Rows = Iterator[tuple[int, list[str]]]
 
 _COLUMNS = {"NODES": "label x y", "EDGES": "label src dest weight bw delay", "DEMANDS": "label src dest bw"}
-# The data set's delays are microseconds: 293 from Amsterdam to Brussels.
-_DELAY_PER_MS = 1000
+# The published files give microseconds (Topology Zoo) or milliseconds (Rocketfuel), and do not say which.
+# No link takes longer than this in ms, and a backbone's longest takes longer in microseconds.
+_LONGEST_DELAY_MS = 200
 
 
 def read(draft: Draft) -> None:
@@ -33,10 +35,10 @@ def read(draft: Draft) -> None:
         body = _section(draft, rows, section, size, line)
         if section == "NODES":
             draft.check_size(size, 0)
-            _read_nodes(draft, list(body))
+            _read_nodes(draft, body)
         elif section == "EDGES":
             draft.check_size(0, size)
-            _read_edges(draft, body)
+            _read_edges(draft, list(body))
         else:
             draft.demands = _read_demands(draft, body)
 
@@ -57,21 +59,30 @@ def _section(draft: Draft, rows: Rows, section: str, size: int, start: int) -> R
         yield row
 
 
-def _read_nodes(draft: Draft, rows: list[tuple[int, list[str]]]) -> None:
-    labels = [draft.name(words[0], "the label", line) for line, words in rows]
-    repeated = {label for label in labels if labels.count(label) > 1}
-    positions = [draft.position(words[1], words[2], line) for line, words in rows]
-    placed = len(set(positions)) > 1
-    for number, (label, position, (line, _)) in enumerate(zip(labels, positions, rows, strict=True)):
-        name = f"{label}#{number}" if label in repeated else label
-        draft.add_router(Router(name, position=position if placed else None), line)
-    if repeated:
-        draft.warn(
-            f"added the router's number to {count(len(repeated), 'repeated label')}, such as {quoted(min(repeated))}"
+def _read_nodes(draft: Draft, rows: Rows) -> None:
+    routers = {}
+    for number, (line, (label, x, y)) in enumerate(rows):
+        routers[str(number)] = (
+            Router(draft.name(label, "the label", line), position=draft.position(x, y, line)),
+            line,
         )
+    draft.add_labeled_routers(routers)
 
 
-def _read_edges(draft: Draft, rows: Rows) -> None:
+def _delay_unit(draft: Draft, rows: list[tuple[int, list[str]]]) -> str:
+    if draft.options.delay_unit:
+        return draft.options.delay_unit
+    delays = {draft.number(words[-1], "the delay", line, 0) for line, words in rows}
+    if max(delays, default=0) > _LONGEST_DELAY_MS:
+        return "us"
+    # One delay for all links is a placeholder, and not worth a word.
+    if len(delays) > 1:
+        draft.warn(f"took the delays as ms, since all are small; if not, give {option('delay_unit', 'us')}")
+    return "ms"
+
+
+def _read_edges(draft: Draft, rows: list[tuple[int, list[str]]]) -> None:
+    delay_unit = _delay_unit(draft, rows)
     names = {str(number): name for number, name in enumerate(draft.routers)}
     exponent = draft.unit("capacity", usual="kbps")
     for line, (label, source, target, metric, capacity, delay) in rows:
@@ -88,7 +99,7 @@ def _read_edges(draft: Draft, rows: Rows) -> None:
                 id=label,
                 metric=draft.metric(metric, line),
                 capacity_bps=draft.capacity(capacity, exponent, line),
-                delay_ms=draft.delay_ms(delay, line, _DELAY_PER_MS),
+                delay_ms=draft.delay_ms(delay, line, delay_unit),
             )
         )
 
@@ -98,7 +109,7 @@ def _read_demands(draft: Draft, rows: Rows) -> list[Demand]:
     scale = f"e{exponent}"
     demands: list[Demand] = []
     for line, (_, head, tail, rate) in rows:
-        # Nearly every value is plain digits, for which this is five times faster than the general way.
+        # Nearly every value is plain digits, for which this is faster than the general way.
         rate_bps = float(rate + scale) if rate.isdecimal() else math.inf
         if rate_bps == math.inf:
             rate_bps = draft.rate(rate, "traffic", exponent, line)

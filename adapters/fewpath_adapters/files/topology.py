@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from fewpath_adapters.files.draft import Draft, LinkEntry, describe
 from fewpath_adapters.files.options import option
@@ -42,6 +42,9 @@ def build_network(draft: Draft) -> Network:
     )
     draft.check_unitless("capacity", max(link.capacity_bps for link in links))
     routers = tuple(draft.routers.values())
+    if draft.format != "YAML" and len({router.position for router in routers}) == 1:
+        # Files without a map put every router at 0, 0.
+        routers = tuple(replace(router, position=None) for router in routers)
     try:
         if draft.numbered:
             return NumberedNetwork(routers, links, tuple(draft.routers))
@@ -92,7 +95,7 @@ def _account_for_missing(draft: Draft, found: list[Circuit]) -> None:
             "IGP metric",
             [circuit for circuit in found if any(entry.metric is None for entry in circuit)],
             options.default_metric,
-            option("default_metric", "1|inverse-capacity"),
+            option("default_metric", "1 or inverse-capacity"),
         ),
     )
     refusals = []

@@ -98,7 +98,8 @@ def _explain(name: str, tree: Node, model: type[BaseModel], problems: Sequence[P
     others = {at.line for other, at, _ in located if other["type"] != "missing"} - {node.line}
     if others:
         cause += f" ({count(len(others), 'more line')} to correct, from line {min(others)})"
-    path = "".join(f"[{key}]" if isinstance(key, int) else f".{show_key(key)}" for key in keys).lstrip(".")
+    steps = [f"[{key}]" if isinstance(key, int) else "." + show_key(key) for key in keys]
+    path = "".join(steps).lstrip(".")
     return InputError(cause, file=name, place=f"line {node.line}, {path}" if path else f"line {node.line}")
 
 
@@ -106,7 +107,9 @@ def _locate(node: Node, location: Sequence[str | int]) -> tuple[Node, list[str |
     """The deepest node on pydantic's path, which also holds labels of its own for the members of unions."""
     keys: list[str | int] = []
     for key in location:
-        if (isinstance(node.value, dict) and isinstance(key, str) and key in node.value) or (isinstance(node.value, list) and isinstance(key, int) and key < len(node.value)):
+        if (isinstance(node.value, dict) and isinstance(key, str) and key in node.value) or (
+            isinstance(node.value, list) and isinstance(key, int) and key < len(node.value)
+        ):
             node = node.value[key]
         else:
             continue

@@ -1,0 +1,70 @@
+"""What a spreadsheet's column headings mean, in the words and units that people use for them."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+_SYNONYMS = {
+    "source": "source src from head headend ingress origin a aend nodea routera node1 router1 local",
+    "target": "target dst dest destination to tail tailend egress b z bend zend nodeb nodez routerb routerz "
+    "node2 router2 remote",
+    "id": "id link linkid linkname name label circuit circuitid",
+    "capacity": "capacity cap speed linkspeed linkcapacity",
+    "metric": "metric cost weight igp igpmetric igpcost igpweight isismetric ospfcost",
+    "back_metric": "backmetric reversemetric metricback",
+    "te_metric": "temetric",
+    "delay": "delay latency",
+    "srlgs": "srlg srlgs",
+    "source_address": "sourceaddress fromaddress localaddress",
+    "target_address": "targetaddress toaddress remoteaddress",
+    "one_way": "oneway",
+    "demand": "demand traffic rate volume load value throughput",
+    "bandwidth": "bandwidth bw",
+    "time": "time timestamp date datetime",
+}
+_ROLES = {word: role for role, words in _SYNONYMS.items() for word in words.split()}
+_ROLES |= {
+    word + noun: role
+    for word, role in _ROLES.items()
+    if role in ("source", "target")
+    for noun in ("router", "node", "name", "site", "pop", "device")
+}
+# Bytes are matched too, so that they are refused rather than overlooked.
+_RATE_UNIT = r"[kmgt]?(?:bps|bits?(?:/s(?:ec)?)?|b/s|bytes?(?:/s)?)|[kmgt]b"
+_UNIT_AT_END = re.compile(rf"(?i)(?:^|[\s_(\[/-])(?:in[\s_])?({_RATE_UNIT}|[kmgt]|[muµμ]?s)\s*[)\]]?$")
+_UNIT_IN_TEXT = re.compile(rf"(?i)(?<![^\W_])({_RATE_UNIT})(?![^\W_])")
+# No heading is longer, and the patterns need not look at more.
+_LONGEST_HEADING = 200
+
+
+@dataclass(frozen=True)
+class Column:
+    """`role` is None for a column that means nothing here."""
+
+    index: int
+    heading: str
+    role: str | None
+    unit: str | None
+
+
+def read_heading(index: int, heading: str) -> Column:
+    """`Capacity (Gbit/s)`, `capacity_gbps` and `CAPACITY IN GBPS` are all alike. `Mbps` is a bandwidth."""
+    text = heading[:_LONGEST_HEADING]
+    role = _ROLES.get(_letters(text))
+    unit = None if role else _UNIT_AT_END.search(text)
+    if unit is None:
+        return Column(index, heading, role, None)
+    if name := _letters(text[: unit.start()]):
+        return Column(index, heading, _ROLES.get(name), unit[1])
+    return Column(index, heading, "bandwidth" if unit_in(text) else None, unit[1])
+
+
+def unit_in(title: str) -> str | None:
+    """The unit of rate that a title such as `Busy hour, Mbit/s` names."""
+    found = _UNIT_IN_TEXT.search(title[:_LONGEST_HEADING])
+    return found[1] if found else None
+
+
+def _letters(text: str) -> str:
+    return "".join(filter(str.isalnum, text.lower()))

@@ -1,0 +1,119 @@
+"""Finds the table in a CSV file: its delimiter, and its header below any title."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import islice
+
+from fewpath_adapters.errors import InputError
+from fewpath_adapters.files.csv_headers import read_heading
+from fewpath_adapters.files.draft import Draft
+from fewpath_planner.limits import MAX_DEMANDS, MAX_ROUTERS
+
+Row = tuple[int, list[str]]
+
+_DELIMITERS = ",;\t|"
+# Rows of title and notes that may stand above the header.
+_MAX_TITLE_ROWS = 20
+# A square matrix at the size limit, with room for totals and notes.
+_MAX_COLUMNS = 2 * MAX_ROUTERS
+# Spaces of all kinds, and the marks of no width that come along with pasted text.
+_PADDING = " \t\n\u00a0\u202f\u3000\u200b\u200e\u200f\ufeff"
+_STARTS_AS_NUMBER = re.compile(r"[-+]?[.,]?\d")
+TOTALS = frozenset({"total", "totals", "sum", "grand total", "subtotal"})
+
+
+@dataclass(frozen=True)
+class Table:
+    """Cells are trimmed. Each of `rows` is exactly as wide as the header, and none is empty."""
+
+    delimiter: str
+    square: bool
+    title: str
+    header: Row
+    rows: list[Row]
+
+
+def find_table(draft: Draft) -> Table:
+    starts: dict[str, list[Row]] = {delimiter: [] for delimiter in _DELIMITERS}
+    for delimiter, start in starts.items():
+        # Quotes look misplaced under a wrong delimiter. Under the right one, the fault shows again below.
+        with suppress(InputError):
+            start.extend(islice(_rows(draft, delimiter, strict=False), _MAX_TITLE_ROWS + 3))
+    for square in (False, True):
+        for delimiter, start in starts.items():
+            for position, (_, cells) in enumerate(start[: _MAX_TITLE_ROWS + 1]):
+                if _heads_square(cells, start[position + 1 :]) if square else _heads_list(cells):
+                    return _table(draft, delimiter, square, position)
+    raise draft.error(
+        "the format is not recognized. It may be fewpath's YAML, REPETITA, SNDlib, TOTEM, GML, GraphML, "
+        "FRR's JSON, or CSV with a header such as source,target,capacity,metric or source,target,demand"
+    )
+
+
+def _rows(draft: Draft, delimiter: str, *, strict: bool) -> Iterator[Row]:
+    reader = csv.reader(
+        io.StringIO(draft.file.text), delimiter=delimiter, skipinitialspace=True, strict=strict
+    )
+    line = 1
+    try:
+        for row in reader:
+            cells = [cell.strip(_PADDING) for cell in row[:_MAX_COLUMNS]]
+            if any(cells):
+                yield line, cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise draft.error(f"not valid CSV ({error}); check the quotes", line) from None
+
+
+def _heads_list(cells: list[str]) -> bool:
+    """Routers named A and B also head a square matrix, but its corner is no name of a column."""
+    roles = [read_heading(0, cell).role for cell in cells]
+    if "source" not in roles or "target" not in roles:
+        return False
+    by_letter = len(cells[roles.index("source")]) == 1
+    return not by_letter or bool(set(roles) & {"capacity", "metric", "demand", "bandwidth"})
+
+
+def _heads_square(cells: list[str], below: list[Row]) -> bool:
+    """The next row starts with one of these names, and goes on with numbers."""
+    names = {cell.casefold() for cell in cells if cell}
+    if len(names) < 2 or not below:
+        return False
+    head, *values = [cell for cell in below[0][1] if cell]
+    numeric = sum(bool(_STARTS_AS_NUMBER.match(value)) or value == "-" for value in values)
+    label_at = below[0][1].index(head)
+    shifted = len(below[0][1]) == len(cells) + 1
+    columns = {cell.casefold() for cell in (cells if shifted else cells[label_at + 1 :])}
+    return head.casefold() in columns and numeric >= len(values) / 2
+
+
+def _table(draft: Draft, delimiter: str, square: bool, position: int) -> Table:
+    rows = _rows(draft, delimiter, strict=True)
+    *titles, (header_line, header) = islice(rows, position + 1)
+    body: list[Row] = []
+    for line, cells in rows:
+        first = next(cell for cell in cells if cell)
+        if cells == header or first.startswith("#"):
+            continue
+        if square and not body and header[0] and len(cells) == len(header) + 1 and cells[-1]:
+            # R leaves the corner cell out.
+            header = ["", *header]
+        width = max(index for index, cell in enumerate(header) if cell) + 1 if not body else len(body[0][1])
+        if any(cells[width:]):
+            hint = "; put numbers with a decimal comma in quotes" if delimiter == "," else ""
+            raise draft.error(f"the row has more cells than the header's {width}{hint}", line)
+        if square and len(cells) < width and first.casefold() not in TOTALS:
+            raise draft.error(
+                f"the row has {len(cells)} cells and the header {width}; is it cut short?", line
+            )
+        body.append((line, (cells + [""] * width)[:width]))
+        if len(body) > (MAX_ROUTERS + 1 if square else 2 * MAX_DEMANDS):
+            raise draft.error(f"the table has more than the limit of {len(body) - 1:,} rows", line)
+    title = " ".join(cell for _, cells in titles for cell in cells if cell)
+    return Table(delimiter, square, title, (header_line, header), body)
