@@ -136,7 +136,7 @@ class FlowSettings(MappingSettings):
     window_s: float = Field(300, ge=0.1, le=86400, description="The time that one matrix averages over.")
     lateness_s: float = Field(
         90,
-        ge=0,
+        gt=0,
         description="How long after its end a window still takes records. Set it above the routers' "
         "active timeout.",
     )
@@ -150,7 +150,11 @@ class FlowSettings(MappingSettings):
         32 * 2**20, ge=2**12, le=2**30, description="The size to ask for each socket's receive buffer."
     )
     max_exporters: int = Field(4096, ge=1, le=2**16, description="The most exporter addresses to track.")
-    max_templates: int = Field(20_000, ge=1, description="The most templates to keep, over all exporters.")
+    max_templates: int = Field(
+        50_000,
+        ge=1,
+        description="The most templates, sampling rates and observation domains to keep, in all.",
+    )
     max_early_bytes: int = Field(
         32 * 2**20, ge=0, description="The most data to keep while its template has not arrived."
     )

@@ -1,0 +1,185 @@
+"""A closed window, seen through today's network: the matrix, the exporters' health and the doubts."""
+
+from __future__ import annotations
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+
+from fewpath_adapters.flows.exporters import Counts, Identity
+from fewpath_adapters.flows.mapping import Directory, MappedTraffic, MatrixBuilder
+from fewpath_adapters.flows.settings import FlowSettings
+from fewpath_adapters.flows.trust import (
+    doubt_about,
+    mapping_doubts,
+    mapping_warnings,
+    name_some,
+    silence_doubts,
+)
+from fewpath_adapters.flows.windows import ClosedWindow, ExporterWindow
+from fewpath_adapters.traffic import Doubt, ExporterHealth, TrafficReading
+
+# A window is replaced every `window_s`. This much more allows for a busy machine, where windows are short.
+_STALE_SLACK_S = 5.0
+
+
+@dataclass(frozen=True)
+class Heard:
+    """When each sender was last heard, as of now and not of the window."""
+
+    exporters: Mapping[Identity, float] = field(default_factory=dict)
+    strangers: Mapping[int, float] = field(default_factory=dict)
+
+
+def _router_of(identity: Identity, directory: Directory) -> str | None:
+    return directory.router_at(identity.claimed) or directory.router_at(identity.source)
+
+
+def map_window(
+    window: ClosedWindow, directory: Directory, core: Mapping[str, frozenset[int]], heard: Heard
+) -> MappedTraffic:
+    builder = MatrixBuilder(directory, core)
+    routers = {}
+    for number, exporter in window.exporters.items():
+        if router := _router_of(exporter.identity, directory):
+            routers[number] = router
+        elif exporter.counts.records:
+            builder.add_stranger(exporter.identity.claimed or exporter.identity.source)
+    for source, last_seen in heard.strangers.items():
+        if last_seen >= window.start:
+            builder.add_stranger(source)
+    for usage in window.usage(routers):
+        builder.add(usage)
+    return builder.finish(window.end - window.start)
+
+
+def judge_window(
+    window: ClosedWindow,
+    mapped: MappedTraffic,
+    directory: Directory,
+    settings: FlowSettings,
+    heard: Heard,
+    now: float,
+) -> TrafficReading:
+    by_router: defaultdict[str, list[ExporterWindow]] = defaultdict(list)
+    for exporter in window.exporters.values():
+        if router := _router_of(exporter.identity, directory):
+            by_router[router].append(exporter)
+    last_seen = _last_seen(heard, directory)
+    expected = directory.expected_exporters
+    counts = {router: _total(by_router[router]) for router in expected | by_router.keys()}
+    silent = {
+        router for router in expected if now - last_seen.get(router, -math.inf) > settings.silent_after_s
+    }
+    interrupted = {
+        router
+        for router in expected - silent
+        if not _covers(window, by_router[router], settings, had_flows=router in mapped.routers)
+    }
+    doubts = (
+        *_window_doubts(window, settings, now),
+        *silence_doubts(silent),
+        *doubt_about(interrupted, "exporter_silent", "Flow exports from {} cover only part of the window."),
+        *_loss_doubts({router: counts[router] for router in expected}, settings),
+        *mapping_doubts(mapped, settings),
+    )
+    warnings = mapping_warnings(mapped)
+    if idle := expected - silent - interrupted - mapped.routers.keys():
+        warnings += (f"Exports from {name_some(idle)} hold no flows, so no traffic is taken to enter there.",)
+    health = tuple(
+        ExporterHealth(
+            router=router,
+            last_seen=last_seen.get(router),
+            silent=router in silent,
+            records=own.records,
+            loss_ratio=_loss_ratio(own),
+            sampling_rate=mapped.routers[router].sampling_rate if router in mapped.routers else None,
+        )
+        for router, own in sorted(counts.items())
+    )
+    return TrafficReading(
+        mapped.matrix, window.start, window.end, doubts, warnings, mapped.unmapped_ratio, health
+    )
+
+
+def no_window_yet(
+    started: float, directory: Directory, settings: FlowSettings, heard: Heard, now: float
+) -> TrafficReading:
+    last_seen = _last_seen(heard, directory)
+    wait_s = max(started + settings.window_s + settings.lateness_s - now, 1)
+    doubt = Doubt("traffic_incomplete", f"The first window of flow exports closes in about {wait_s:.0f} s.")
+    health = tuple(
+        ExporterHealth(
+            router=router,
+            last_seen=last_seen.get(router),
+            silent=now - last_seen.get(router, started) > settings.silent_after_s,
+            records=0,
+            loss_ratio=0.0,
+            sampling_rate=None,
+        )
+        for router in sorted(directory.expected_exporters)
+    )
+    return TrafficReading({}, started, started, (doubt,), exporters=health)
+
+
+def _last_seen(heard: Heard, directory: Directory) -> dict[str, float]:
+    latest_last = sorted(heard.exporters.items(), key=lambda item: item[1])
+    return {router: at for identity, at in latest_last if (router := _router_of(identity, directory))}
+
+
+def _total(exporters: Iterable[ExporterWindow]) -> Counts:
+    total = Counts()
+    for exporter in exporters:
+        total = total.plus(exporter.counts)
+    return total
+
+
+def _loss_ratio(counts: Counts) -> float:
+    return 1 - (1 - counts.lost_ratio) * (1 - counts.unread_ratio) * (1 - counts.late_ratio)
+
+
+def _covers(
+    window: ClosedWindow, exporters: Iterable[ExporterWindow], settings: FlowSettings, *, had_flows: bool
+) -> bool:
+    """Whether a router was heard without a break from before the window until after it."""
+    until = max(window.closed_at - settings.silent_after_s, window.end if had_flows else -math.inf)
+    return any(e.steady_since <= window.start and e.last_seen >= until for e in exporters)
+
+
+def _window_doubts(window: ClosedWindow, settings: FlowSettings, now: float) -> Iterable[Doubt]:
+    age_s = now - window.end
+    if not 0 <= age_s <= 2 * settings.window_s + settings.lateness_s + _STALE_SLACK_S:
+        yield Doubt("traffic_stale", f"The latest window of flow exports ended {age_s:.0f} s ago.")
+    if window.overflow_ratio > settings.max_loss_ratio:
+        yield Doubt(
+            "flow_loss",
+            f"The receive buffer overflowed and lost {window.overflow_ratio:.1%} of the flow exports: raise "
+            "net.core.rmem_max and receive_buffer_bytes, or sample less.",
+        )
+    if window.full:
+        yield Doubt(
+            "flow_loss",
+            f"The window has more than {settings.max_cells} combinations of interfaces and next hops, and "
+            "left some out: raise max_cells.",
+        )
+
+
+def _loss_doubts(counts: Mapping[str, Counts], settings: FlowSettings) -> Iterable[Doubt]:
+    """The causes add up, and the largest names the doubt."""
+    lossy: defaultdict[int, dict[str, float]] = defaultdict(dict)
+    for router, own in counts.items():
+        if _loss_ratio(own) > settings.max_loss_ratio:
+            causes = [own.lost_ratio, own.unread_ratio, own.late_ratio]
+            lossy[causes.index(max(causes))][router] = _loss_ratio(own)
+    explanations = (
+        "their sequence numbers show datagrams lost on the way",
+        "their templates have not arrived, or they are malformed",
+        "they arrive after their window has closed; set lateness_s above the active timeout",
+    )
+    for cause, ratios in sorted(lossy.items()):
+        yield Doubt(
+            "flow_loss",
+            f"Up to {max(ratios.values()):.1%} of the flow exports from {name_some(ratios)} are missing (the "
+            f"limit is {settings.max_loss_ratio:.1%}): {explanations[cause]}.",
+        )

@@ -1,0 +1,61 @@
+"""Loss, told from sequence numbers.
+
+They count flows in NetFlow v5, datagrams in v9 and sFlow, and data records in IPFIX.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+
+# A jump this large is a restart of the exporter, not loss.
+_MAX_GAP = 2**24
+# Datagrams overtake a few others at most. After this many old numbers in a row, the exporter has restarted.
+_MAX_BEHIND = 8
+# A copy, from a second export target or a replicator, follows its original closely.
+_REMEMBERED = 16
+
+
+class Sequence:
+    """The numbers of one exporting process."""
+
+    def __init__(self) -> None:
+        self._last: int | None = None
+        self._last_units: tuple[int, ...] = ()
+        self._missing = 0
+        self._behind = 0
+        self._recent: deque[int] = deque(maxlen=_REMEMBERED)
+
+    def repeats(self, payload: bytes) -> bool:
+        digest = hash(payload)
+        if digest in self._recent:
+            return True
+        self._recent.append(digest)
+        return False
+
+    def advance(self, number: int, units: int | None, optional_units: int = 0) -> int:
+        """The units lost before this datagram; negative when it is one that was thought lost.
+
+        `units` is None when they could not be counted. Exporters differ on whether options records
+        count (`optional_units`), and on whether a number includes its own datagram, so each is accepted.
+        """
+        own = () if units is None else (units + optional_units, units)
+        if self._last is None or not self._last_units or not own:
+            return self._move_to(number, own, 0)
+        step = (number - self._last + 2**31) % 2**32 - 2**31
+        if step in self._last_units or (step in own and step > 0) or abs(step) > _MAX_GAP:
+            return self._move_to(number, own, 0)
+        if step >= 0:
+            return self._move_to(number, own, max(step - self._last_units[0], 0))
+        self._behind += 1
+        if self._behind >= _MAX_BEHIND:
+            self._missing = 0
+            return self._move_to(number, own, 0)
+        # Only a datagram from within the latest gap makes up for it; after a restart, none does.
+        found = min(own[0], self._missing) if -step <= self._missing + _MAX_BEHIND * own[0] else 0
+        self._missing -= found
+        return -found
+
+    def _move_to(self, number: int, units: tuple[int, ...], lost: int) -> int:
+        self._last, self._last_units, self._behind = number, units, 0
+        self._missing = lost or self._missing
+        return lost

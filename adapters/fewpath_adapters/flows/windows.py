@@ -1,0 +1,224 @@
+"""Back-to-back windows of time, each with its traffic and with how its exporters fared.
+
+A flow's bytes are spread over its duration, and a window closes late, so that active timeouts make no
+spikes. Nothing here knows the network: addresses and interfaces are mapped when a window is read.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from copy import copy
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from fewpath_adapters.flows.addresses import PrefixTable
+from fewpath_adapters.flows.columns import Floats, Words, fingerprints, group
+from fewpath_adapters.flows.decoder import FORGET_AFTER_S, Decoder
+from fewpath_adapters.flows.exporters import Counts, Identity
+from fewpath_adapters.flows.mapping import Usage
+from fewpath_adapters.flows.records import Records
+from fewpath_adapters.flows.settings import FlowSettings
+from fewpath_adapters.flows.tally import Tally
+from fewpath_adapters.flows.timing import CLOCK_TOLERANCE_S
+
+# A cell's key: exporter, interfaces, direction and prefix router, rate, and two addresses of two words.
+_KEY_WORDS = 8
+# Its sums: octets, packets and records.
+_SUMS = 3
+# A flow of one packet is given this duration, so that one formula spreads all flows.
+_INSTANT_S = 1e-5
+_HALF, _LOW_HALF = np.uint64(32), np.uint64(2**32 - 1)
+# Cells are turned into Python objects this many at a time, which bounds the memory that takes.
+_CELLS_PER_STEP = 2**14
+
+
+class ExporterWindow(NamedTuple):
+    """An exporter from a window's start to its closing."""
+
+    identity: Identity
+    last_seen: float
+    steady_since: float
+    counts: Counts
+
+
+@dataclass(frozen=True)
+class ClosedWindow:
+    start: float
+    end: float
+    closed_at: float
+    keys: Words
+    sums: Floats
+    prefix_routers: tuple[str | None, ...]
+    exporters: Mapping[int, ExporterWindow]
+    overflow_ratio: float
+    """The share of datagrams that the kernel dropped."""
+    full: bool
+
+    def usage(self, routers: Mapping[int, str]) -> Iterator[Usage]:
+        """The cells of those exporters, by number, that are routers."""
+        for at in range(0, len(self.keys), _CELLS_PER_STEP):
+            keys, sums = self.keys[at : at + _CELLS_PER_STEP], self.sums[at : at + _CELLS_PER_STEP]
+            rows = zip(keys.tolist(), keys[:, 3].view(np.float64).tolist(), sums.tolist(), strict=True)
+            for key, rate, (octets, packets, records) in rows:
+                exporter, interfaces, marks, _, hop_high, hop_low, label_high, label_low = key
+                if exporter in routers:
+                    yield Usage(
+                        router=routers[exporter],
+                        octets=octets,
+                        packets=packets,
+                        sampling_rate=rate,
+                        in_interface=interfaces >> 32,
+                        out_interface=interfaces & 0xFFFFFFFF,
+                        egress=bool(marks & 1),
+                        next_hop=hop_high << 64 | hop_low,
+                        label_hop=label_high << 64 | label_low,
+                        prefix_router=self.prefix_routers[marks >> 1],
+                        records=records,
+                    )
+
+
+@dataclass
+class _OpenWindow:
+    tally: Tally
+    counts: dict[int, Counts] = field(default_factory=dict)
+    datagrams: int = 0
+    overflows: int = 0
+    full: bool = False
+
+
+class Windows:
+    """Window 0 starts at `origin`. Those before it only serve to tell what is late."""
+
+    def __init__(self, settings: FlowSettings, decoder: Decoder, origin: float) -> None:
+        self._settings = settings
+        self._decoder = decoder
+        table = PrefixTable(settings.prefixes)
+        self._prefix_routers = (None, *sorted(set(settings.prefixes.values())))
+        numbers = {name: number for number, name in enumerate(self._prefix_routers)}
+        self._prefix_starts = np.array([start.to_bytes(16) for start in table.starts], "S16")
+        self._prefix_numbers = np.array([numbers[name] for name in table.values], np.uint64)
+        self._start_at(origin)
+
+    def advance(self, now: float) -> ClosedWindow | None:
+        """Take the decoder's records, then close what is due. Returns the latest window that closed."""
+        settings = self._settings
+        if now < self._now - CLOCK_TOLERANCE_S:
+            self._start_at(now)
+        self._now = now
+        first_open = max(self._index(now - settings.lateness_s), self._first_open)
+        # After a long stall, skip the windows that would close before anyone saw them.
+        self._first_open = max(self._first_open, first_open - 2)
+        for index in range(max(self._first_open, 0), self._index(now) + 1):
+            if index not in self._open:
+                self._open[index] = self._new_window()
+        for records in self._decoder.take():
+            self._add(records)
+        closed = None
+        if first_open > self._first_open:
+            if first_open > 0:
+                closed = self._close(first_open - 1)
+            self._first_open = first_open
+            self._open = {index: window for index, window in self._open.items() if index >= first_open}
+            self._decoder.forget(now - FORGET_AFTER_S - settings.window_s - settings.lateness_s)
+        self._decoder.give_up_waiting(now - settings.lateness_s)
+        return closed
+
+    def _start_at(self, origin: float) -> None:
+        """Begin afresh, as is also needed when the clock has been set back."""
+        self._origin = self._now = origin
+        self._first_open = self._index(origin - self._settings.lateness_s)
+        self._open = {0: self._new_window()}
+        for exporter in self._decoder.exporters.values():
+            exporter.last_seen = exporter.steady_since = origin
+
+    def _index(self, moment: float) -> int:
+        return math.floor((moment - self._origin) / self._settings.window_s)
+
+    def _new_window(self) -> _OpenWindow:
+        decoder = self._decoder
+        return _OpenWindow(
+            Tally(_KEY_WORDS, _SUMS, self._settings.max_cells),
+            {exporter.number: copy(exporter.counts) for exporter in decoder.exporters.values()},
+            decoder.datagrams,
+            decoder.drops["socket_overflow"],
+        )
+
+    def _add(self, records: Records) -> None:
+        drops, window_s = self._decoder.drops, self._settings.window_s
+        keys = self._keys(records)
+        prints = fingerprints(keys)
+        rows, groups = group(prints)
+        prints, cell_keys = prints[rows], np.stack([column[rows] for column in keys], axis=1)
+        forwarded = ~records.discarded
+        drops["discarded"] += int(records.discarded.sum())
+        end, duration_s = records.end - self._origin, np.maximum(records.duration_s, _INSTANT_S)
+
+        def share_before(index: int) -> Floats:
+            share: Floats = np.clip(1 - (end - index * window_s) / duration_s, 0, 1) * forwarded
+            return share
+
+        self._count_late(records, share_before(self._first_open))
+        for index, window in self._open.items():
+            if index < self._first_open:
+                continue
+            share = share_before(index + 1) - share_before(index)
+            if share.any():
+                weights = (records.octets * share, records.packets * share, share)
+                sums = np.stack([np.bincount(groups, weight, len(rows)) for weight in weights], axis=1)
+                used = sums[:, 2] > 0
+                refused = window.tally.add(prints[used], cell_keys[used], sums[used])
+                if refused.any():
+                    window.full = True
+                    drops["cell_limit"] += math.ceil(sums[used][refused, 2].sum())
+
+    def _keys(self, records: Records) -> list[Words]:
+        """Where an egress record goes does not matter, so that takes no cells."""
+        ingress = ~records.egress
+        marks = records.egress.astype(np.uint64)
+        if self._settings.prefixes:
+            destinations = np.ascontiguousarray(records.destination.T, ">u8").view("S16")[:, 0]
+            ranges = np.searchsorted(self._prefix_starts, destinations, side="right") - 1
+            marks |= self._prefix_numbers[ranges] * ingress << np.uint64(1)
+        return [
+            np.array([origin.exporter.number for origin in records.origins], np.uint64)[records.origin],
+            records.in_interface << _HALF | (records.out_interface & _LOW_HALF) * ingress,
+            marks,
+            records.rate.view(np.uint64),
+            *(records.next_hop * ingress),
+            *(records.label_hop * ingress),
+        ]
+
+    def _count_late(self, records: Records, late_share: Floats) -> None:
+        self._decoder.drops["late"] += int(np.count_nonzero(late_share))
+        octets = records.octets * ~records.egress
+        totals = np.bincount(records.origin, octets).tolist()
+        lates = np.bincount(records.origin, octets * late_share).tolist()
+        for origin, total, late in zip(records.origins, totals, lates, strict=True):
+            origin.exporter.counts.flow_octets += total
+            origin.exporter.counts.late_octets += late
+
+    def _close(self, index: int) -> ClosedWindow:
+        decoder, window = self._decoder, self._open[index]
+        overflows = decoder.drops["socket_overflow"] - window.overflows
+        return ClosedWindow(
+            start=self._origin + index * self._settings.window_s,
+            end=self._origin + (index + 1) * self._settings.window_s,
+            closed_at=self._now,
+            keys=window.tally.keys,
+            sums=window.tally.sums,
+            prefix_routers=self._prefix_routers,
+            exporters={
+                e.number: ExporterWindow(
+                    e.identity,
+                    e.last_seen,
+                    e.steady_since,
+                    e.counts.plus(window.counts.get(e.number, Counts()), -1),
+                )
+                for e in decoder.exporters.values()
+            },
+            overflow_ratio=overflows / (overflows + decoder.datagrams - window.datagrams or 1),
+            full=window.full,
+        )
