@@ -44,7 +44,7 @@ def build_report(
     evaluator: Evaluator | None = None,
     max_rows: int | None = MAX_ROWS,
 ) -> Report:
-    """`matrix` is the one that was planned for. The planner's `evaluator` saves routing the failures again."""
+    """`matrix` is the one that was planned for. The planner's `evaluator` has the routes already."""
     routings = Routings(evaluator or Evaluator(network, settings), matrix)
     return report_of(routings, in_order(deployed), result, max_rows)
 
