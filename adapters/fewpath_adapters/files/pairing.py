@@ -107,7 +107,7 @@ def _opposites_are_one_link(draft: Draft, entries: list[LinkEntry]) -> bool:
 
 
 def _pair(entries: list[LinkEntry]) -> tuple[list[Circuit], list[LinkEntry]]:
-    """Opposite entries pair up by their addresses or ports, then by a shared id, then first come, first served."""
+    """Opposite entries pair up by their addresses or ports, then by a shared id, then in turn."""
     paired: list[Circuit] = []
     for evidence in ("address", "id", "order"):
         waiting: dict[tuple[object, ...], list[LinkEntry]] = defaultdict(list)

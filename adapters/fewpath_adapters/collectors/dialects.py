@@ -1,0 +1,218 @@
+"""Where each collector puts the few fields that a matrix needs, and how one of its rows is read.
+
+The plain IP next hop is never used. It names the neighbor, not the router where traffic leaves.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from datetime import datetime, tzinfo
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from fewpath_adapters.flows.addresses import parse_address
+
+Row = Mapping[str, Any]
+Keys = tuple[str, ...]
+
+# nfdump writes the epoch, in local time, for a time that it does not have.
+_FIRST_REAL_TIME = 2 * 86400
+# Counters have 64 bits.
+_MAX_COUNT = 2.0**64
+
+
+class Flow(NamedTuple):
+    """A record, or a collector's sum of records. `exporter` is an address, or a router's name."""
+
+    exporter: int | str
+    octets: float
+    packets: float
+    records: float
+    sampling_rate: float | None
+    scaled: bool
+    """Whether the collector says that it has multiplied by the sampling rate already."""
+    in_interface: int
+    out_interface: int
+    egress: bool
+    next_hop: int
+    label_hop: int
+    destination: int
+    time: float | None
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """The keys of each field, in lower case, for JSON and for CSV. The first one with a value counts."""
+
+    name: str
+    marks: Keys
+    """Keys that give this collector away."""
+    remedy: str
+    """How to have the collector write the fields that are needed."""
+    exporter: Keys
+    octets: Keys
+    packets: Keys
+    in_interface: Keys
+    out_interface: Keys
+    next_hop: Keys
+    destination: Keys
+    time: Keys
+    records: Keys = ()
+    sampling_rate: Keys = ()
+    scaled: Keys = ()
+    direction: Keys = ()
+    label_hop: Keys = ()
+    ticks_per_s: float = 1
+
+
+NFDUMP = Dialect(
+    "nfdump",
+    marks=("ibyt", "in_bytes", "firstseen"),
+    remedy="run nfdump with -o json, and with router, inif and bgpnext among the fields of any -A",
+    exporter=("ip4_router", "ip6_router", "ra"),
+    octets=("in_bytes", "ibyt"),
+    packets=("in_packets", "ipkt"),
+    in_interface=("input_snmp", "in"),
+    out_interface=("output_snmp", "out"),
+    next_hop=("bgp4_next_hop", "bgp6_next_hop", "nhb"),
+    destination=("dst4_addr", "dst6_addr", "da"),
+    time=("received", "t_received", "tr"),
+    scaled=("sampled",),
+    direction=("direction", "dir"),
+)
+PMACCT = Dialect(
+    "pmacct",
+    marks=("event_type", "peer_ip_src", "peer_src_ip", "in_iface", "dst_ip", "src_ip"),
+    remedy="set aggregate to peer_src_ip, peer_dst_ip, in_iface, out_iface, sampling_rate",
+    exporter=("peer_ip_src", "peer_src_ip"),
+    octets=("bytes",),
+    packets=("packets",),
+    in_interface=("iface_in", "in_iface"),
+    out_interface=("iface_out", "out_iface"),
+    next_hop=("peer_ip_dst", "peer_dst_ip"),
+    destination=("ip_dst", "dst_ip", "net_dst", "dst_net"),
+    time=("stamp_updated",),
+    records=("flows",),
+    sampling_rate=("sampling_rate",),
+    direction=("sampling_direction",),
+)
+GOFLOW2 = Dialect(
+    "goflow2",
+    marks=("sampler_address", "time_received_ns"),
+    remedy="run goflow2 with -format json, and keep sampler_address and bytes among the formatter's fields",
+    exporter=("sampler_address",),
+    octets=("bytes",),
+    packets=("packets",),
+    in_interface=("in_if",),
+    out_interface=("out_if",),
+    next_hop=("bgp_next_hop",),
+    destination=("dst_addr",),
+    time=("time_received_ns",),
+    sampling_rate=("sampling_rate",),
+    direction=("flow_direction",),
+    label_hop=("mpls_ip",),
+    ticks_per_s=1e9,
+)
+STATEMENT = Dialect(
+    "ClickHouse",
+    marks=(),
+    remedy="name the statement's columns exporter, next_hop, in_interface, sampling_rate and bytes",
+    exporter=("exporter",),
+    octets=("bytes",),
+    packets=("packets",),
+    in_interface=("in_interface",),
+    out_interface=("out_interface",),
+    next_hop=("next_hop",),
+    destination=("destination",),
+    time=("time",),
+    records=("records",),
+    sampling_rate=("sampling_rate",),
+    direction=("direction",),
+)
+
+
+def recognize(keys: Collection[str]) -> Dialect | None:
+    return next((dialect for dialect in (GOFLOW2, NFDUMP, PMACCT) if set(dialect.marks) & set(keys)), None)
+
+
+def read_flow(row: Row, dialect: Dialect, zone: tzinfo | None = None, *, destinations: bool = True) -> Flow:
+    """Raises `ValueError` for a row that makes no sense. Destinations are costly, and seldom needed."""
+    octets = _first(row, dialect.octets)
+    exporter = _first(row, dialect.exporter)
+    if octets is None or not isinstance(exporter, str):
+        raise ValueError("the exporter or the bytes are missing")
+    scaled = bool(_count(_first(row, dialect.scaled)))
+    return Flow(
+        exporter=_address_or_name(exporter) if dialect is STATEMENT else parse_address(exporter),
+        octets=_count(octets),
+        packets=_count(_first(row, dialect.packets)),
+        records=_count(_first(row, dialect.records)) or 1,
+        sampling_rate=1 if scaled else _count(_first(row, dialect.sampling_rate)) or None,
+        scaled=scaled,
+        in_interface=int(_count(_first(row, dialect.in_interface))),
+        out_interface=int(_count(_first(row, dialect.out_interface))),
+        egress=_first(row, dialect.direction) in (1, "1", "e", "E", "egress"),
+        next_hop=_address(row, dialect.next_hop),
+        label_hop=_address(row, dialect.label_hop),
+        destination=_address(row, dialect.destination) if destinations else 0,
+        time=read_time(row, dialect, zone),
+    )
+
+
+def read_time(row: Row, dialect: Dialect, zone: tzinfo | None) -> float | None:
+    """When the collector received or wrote the row, in seconds since the epoch."""
+    value = _first(row, dialect.time)
+    if isinstance(value, str) and ":" in value:
+        seconds = _timestamp(value, zone)
+    else:
+        seconds = _count(value) / dialect.ticks_per_s
+    return seconds if seconds > _FIRST_REAL_TIME else None
+
+
+def _first(row: Row, keys: Keys) -> Any:
+    for key in keys:
+        value = row.get(key)
+        if value is not None and value != "":
+            return value
+    return None
+
+
+def _count(value: Any) -> float:
+    try:
+        number = float(value or 0)
+    except (TypeError, OverflowError):
+        number = math.nan
+    if not 0 <= number <= _MAX_COUNT:
+        raise ValueError("a count is not a number, or is out of range")
+    return number
+
+
+def _address(row: Row, keys: Keys) -> int:
+    for key in keys:
+        value = row.get(key)
+        if isinstance(value, list):
+            value = value[0] if value else None
+        if value and value != "0" and (address := parse_address(str(value))):
+            return address
+    return 0
+
+
+@lru_cache(maxsize=4096)
+def _address_or_name(text: str) -> int | str:
+    try:
+        return parse_address(text)
+    except ValueError:
+        return text
+
+
+@lru_cache(maxsize=4096)
+def _timestamp(text: str, zone: tzinfo | None) -> float:
+    moment = datetime.fromisoformat(text.strip())
+    if moment.year <= 1970:
+        return 0.0
+    try:
+        return (moment if moment.tzinfo else moment.replace(tzinfo=zone)).timestamp()
+    except OverflowError:
+        raise ValueError("the time is out of range") from None

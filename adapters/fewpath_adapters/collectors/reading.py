@@ -1,0 +1,195 @@
+"""Turns a window's tally into a matrix and its doubts, by the same rules as the built-in collector."""
+
+from __future__ import annotations
+
+import time
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
+
+from fewpath_adapters.collectors.dialects import NFDUMP, PMACCT
+from fewpath_adapters.collectors.settings import CollectedSettings
+from fewpath_adapters.collectors.tally import Exporter, Tally, longest_gap_s
+from fewpath_adapters.errors import InputError
+from fewpath_adapters.files.wording import quoted
+from fewpath_adapters.flows.mapping import (
+    SKIP_REASONS,
+    CoreInterfaces,
+    Directory,
+    MappedTraffic,
+    MatrixBuilder,
+    configured_addresses,
+)
+from fewpath_adapters.flows.settings import ExporterSettings
+from fewpath_adapters.flows.trust import (
+    doubt_about,
+    mapping_doubts,
+    mapping_warnings,
+    name_some,
+    silence_doubts,
+)
+from fewpath_adapters.traffic import Doubt, ExporterHealth, TrafficReading
+from fewpath_planner.model import Network
+
+# Stand-in ifIndexes for rows that tell only which side of the boundary an interface is on. Any other
+# boundary becomes 0, an unknown interface, whose traffic shows as unmapped.
+BOUNDARY_INTERFACES = {"external": 1, "internal": 2}
+
+
+@dataclass(frozen=True)
+class Window:
+    tally: Tally
+    start: float
+    end: float
+    watched: tuple[float, float] | None
+    """The span in which every exporter should be heard, if the records have times."""
+    doubts: tuple[Doubt, ...] = ()
+    warnings: tuple[str, ...] = ()
+    by_boundary: bool = False
+
+
+class CollectedTraffic:
+    """A `TrafficSource`, once a subclass says where its latest window comes from."""
+
+    def __init__(self, settings: CollectedSettings, clock: Callable[[], float] = time.time) -> None:
+        self._mapping = settings
+        self._clock = clock
+        self._core = CoreInterfaces()
+        self._drops = Counter(dict.fromkeys((*SKIP_REASONS, "malformed"), 0))
+        self._counted_end: float | None = None
+
+    def start(self) -> None:
+        """There is nothing to start: all work is done in `read`."""
+
+    def stop(self) -> None:
+        """Nothing stays open between two reads."""
+
+    def set_core_interfaces(self, interfaces: Mapping[str, Iterable[int]]) -> None:
+        """The backbone-facing ifIndexes of each router. A router that is left out keeps what was known."""
+        self._core.update(interfaces, self._clock())
+
+    def read(self, network: Network) -> TrafficReading:
+        window = self._latest_window(self._clock())
+        tally = window.tally
+        directory = Directory(
+            _by_boundary(self._mapping, network) if window.by_boundary else self._mapping, network
+        )
+        core = {} if window.by_boundary else self._core.since(window.start)
+        mapped, exporters, nameless = _map(window, directory, core, _link_addresses(self._mapping, network))
+        if window.end != self._counted_end:
+            self._counted_end = window.end
+            self._drops.update({reason: round(records) for reason, records in mapped.skipped.items()})
+            self._drops["malformed"] += tally.malformed
+        health = tuple(
+            self._health(window, name, mapped, exporters[name], name in directory.expected_exporters)
+            for name in sorted(directory.expected_exporters | mapped.routers.keys())
+        )
+        doubts = (
+            *window.doubts,
+            *silence_doubts(exporter.router for exporter in health if exporter.silent),
+            *(_with_scaling_advice(doubt, tally) for doubt in mapping_doubts(mapped, self._mapping)),
+            *self._damage_doubts(tally, mapped, exporters),
+        )
+        warnings = [*window.warnings, *mapping_warnings(mapped)]
+        if nameless:
+            warnings.append(f"Rows from {name_some(nameless)} are ignored: no router has that name.")
+        return TrafficReading(
+            mapped.matrix,
+            window.start,
+            window.end,
+            doubts,
+            tuple(warnings),
+            mapped.unmapped_ratio,
+            health,
+            dict(self._drops),
+        )
+
+    def _latest_window(self, now: float) -> Window:
+        raise NotImplementedError
+
+    def _health(
+        self, window: Window, router: str, mapped: MappedTraffic, exporters: set[Exporter], expected: bool
+    ) -> ExporterHealth:
+        seen = mapped.routers.get(router)
+        if seen is None:
+            return ExporterHealth(router, None, True, 0, 0.0, None)
+        arrivals = window.tally.arrivals(exporters)
+        gap_s = longest_gap_s(arrivals, *window.watched) if window.watched and arrivals else 0
+        last_seen = arrivals[-1] if arrivals else window.end
+        silent = expected and gap_s > self._mapping.silence_s
+        return ExporterHealth(router, last_seen, silent, round(seen.records), 0.0, seen.sampling_rate)
+
+    def _damage_doubts(
+        self, tally: Tally, mapped: MappedTraffic, exporters: Mapping[str, set[Exporter]]
+    ) -> Iterable[Doubt]:
+        limit = self._mapping.max_loss_ratio
+        if tally.malformed > limit * tally.rows:
+            detail = f"{tally.malformed:,} of {tally.rows:,} records of {tally.origin} cannot be read"
+            yield Doubt("flow_loss", f"{detail} ({tally.first_malformed}).")
+        yield from doubt_about(
+            (
+                name
+                for name, seen in mapped.routers.items()
+                if sum(tally.zeroed[exporter] for exporter in exporters[name]) > limit * seen.records
+            ),
+            "sampling_unknown",
+            "pmacct reports flows of 0 bytes from {}, as it does when it renormalizes by a rate that it "
+            "misreads: turn renormalizing off, and add sampling_rate to its aggregate.",
+        )
+
+
+def _map(
+    window: Window, directory: Directory, core: Mapping[str, frozenset[int]], link_addresses: frozenset[int]
+) -> tuple[MappedTraffic, defaultdict[str, set[Exporter]], set[str]]:
+    """The traffic, the exporters behind each router, and the exporters' names that match no router."""
+    builder = MatrixBuilder(directory, core)
+    exporters: defaultdict[str, set[Exporter]] = defaultdict(set)
+    nameless = set()
+    for exporter, usage in window.tally.usage():
+        router = directory.router_at(exporter) if isinstance(exporter, int) else exporter
+        if router is not None and router in directory.routers:
+            if exporter in window.tally.scaled and directory.exporter(router).override_sampling_rate:
+                cause = (
+                    f"nfdump has scaled the bytes of {quoted(router)} already; remove override_sampling_rate"
+                )
+                raise InputError(f"{cause}, and give nfcapd the rate with -s", file=window.tally.origin)
+            exporters[router].add(exporter)
+            next_hop = 0 if usage.next_hop in link_addresses else usage.next_hop
+            builder.add(usage._replace(router=router, next_hop=next_hop))
+        elif isinstance(exporter, int):
+            builder.add_stranger(exporter)
+        else:
+            nameless.add(quoted(exporter))
+    return builder.finish(window.end - window.start), exporters, nameless
+
+
+def _link_addresses(settings: CollectedSettings, network: Network) -> frozenset[int]:
+    """Next hops that are only the neighbor on a core link.
+
+    Akvorado and pmacct may put the IP next hop where the BGP next hop is missing. Taken at its word, that
+    would end every demand one hop from its start.
+    """
+    bare = CollectedSettings()
+    loopbacks = Directory(bare, Network(network.routers, ())).addresses.keys()
+    return frozenset(
+        Directory(bare, network).addresses.keys() - loopbacks - configured_addresses(settings).keys()
+    )
+
+
+def _by_boundary(settings: CollectedSettings, network: Network) -> CollectedSettings:
+    """The settings, with the stand-in for real ifIndexes. A router without an edge stays so."""
+    sides = {"edge_interfaces": (BOUNDARY_INTERFACES["external"],), "core_interfaces": None}
+    exporters = {router.name: ExporterSettings() for router in network.routers if not router.pseudonode}
+    exporters = {
+        name: exporter if exporter.edge_interfaces == () else exporter.model_copy(update=sides)
+        for name, exporter in (exporters | settings.exporters).items()
+    }
+    return settings.model_copy(update={"exporters": exporters})
+
+
+def _with_scaling_advice(doubt: Doubt, tally: Tally) -> Doubt:
+    if doubt.reason != "sampling_unknown" or tally.dialect not in (NFDUMP, PMACCT):
+        return doubt
+    return replace(
+        doubt, detail=doubt.detail.rstrip(".") + "; it is also 1 if the collector scales the bytes."
+    )

@@ -1,0 +1,104 @@
+"""The sum of one window's flows. Its size follows the routers and their interfaces, not the flows."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from datetime import tzinfo
+from itertools import pairwise
+
+from fewpath_adapters.collectors.dialects import PMACCT, Dialect, Flow, Row, read_flow
+from fewpath_adapters.collectors.settings import CollectedSettings
+from fewpath_adapters.errors import InputError
+from fewpath_adapters.flows.addresses import PrefixTable
+from fewpath_adapters.flows.mapping import Usage
+
+Exporter = int | str
+_Cell = tuple[Exporter, float | None, int, int, bool, int, int, str | None]
+
+# Arrivals are noted to a hundredth of the window, which is enough to find a silence.
+_SLICES_PER_WINDOW = 100
+
+
+class Tally:
+    """Knows nothing of the network, so that it outlasts a change of topology."""
+
+    def __init__(self, settings: CollectedSettings, window_s: float, origin: object) -> None:
+        self.origin = origin
+        self.dialect: Dialect | None = None
+        self.rows = 0
+        self.malformed = 0
+        self.first_malformed = ""
+        self.earliest, self.latest = math.inf, -math.inf
+        self.scaled: set[Exporter] = set()
+        self.zeroed: Counter[Exporter] = Counter()
+        """Records without bytes: what pmacct leaves when it renormalizes by a rate that it takes for 0."""
+        self._settings = settings
+        self._prefixes = PrefixTable(settings.prefixes)
+        self._slice_s = window_s / _SLICES_PER_WINDOW
+        self._cells: dict[_Cell, list[float]] = {}
+        self._arrivals: defaultdict[Exporter, set[int]] = defaultdict(set)
+
+    def add(self, row: Row | None, dialect: Dialect, place: str, zone: tzinfo | None = None) -> None:
+        """A row that makes no sense is counted, and judged with the others at the end."""
+        self.rows += 1
+        try:
+            if row is None:
+                raise ValueError("the record cannot be parsed")
+            if self.dialect is None:
+                self._check_fields(row, dialect)
+            self._add(read_flow(row, dialect, zone, destinations=bool(self._settings.prefixes)))
+        except ValueError as error:
+            self.malformed += 1
+            self.first_malformed = self.first_malformed or f"{place}: {str(error)[:120]}"
+
+    def usage(self) -> Iterator[tuple[Exporter, Usage]]:
+        """The router of each usage is left empty."""
+        for cell, (octets, packets, records) in self._cells.items():
+            yield cell[0], Usage("", octets, packets, *cell[1:], records)
+
+    def arrivals(self, exporters: set[Exporter]) -> list[float]:
+        """When records came from any of a router's addresses, in order."""
+        slices = {index for exporter in exporters for index in self._arrivals.get(exporter, ())}
+        return [index * self._slice_s for index in sorted(slices)]
+
+    def _check_fields(self, row: Row, dialect: Dialect) -> None:
+        for what, keys in (("exporter", dialect.exporter), ("byte count", dialect.octets)):
+            if not any(key in row for key in keys):
+                raise InputError(f"the records have no {what}; {dialect.remedy}", file=self.origin)
+        self.dialect = dialect
+
+    def _add(self, flow: Flow) -> None:
+        cell = (
+            flow.exporter,
+            flow.sampling_rate,
+            flow.in_interface,
+            flow.out_interface,
+            flow.egress,
+            flow.next_hop,
+            flow.label_hop,
+            self._prefixes.get(flow.destination),
+        )
+        sums = self._cells.get(cell)
+        if sums is None:
+            if len(self._cells) >= self._settings.max_cells:
+                cause = f"more than {len(self._cells):,} combinations of exporter, interfaces and next hop"
+                raise InputError(f"{cause}; raise max_cells if that is right", file=self.origin)
+            sums = self._cells[cell] = [0.0, 0.0, 0.0]
+        sums[0] += flow.octets
+        sums[1] += flow.packets
+        sums[2] += flow.records
+        if flow.scaled:
+            self.scaled.add(flow.exporter)
+        if not flow.octets and self.dialect is PMACCT:
+            self.zeroed[flow.exporter] += int(flow.records)
+        if flow.time is not None:
+            self.earliest, self.latest = min(self.earliest, flow.time), max(self.latest, flow.time)
+            # A file that spans several windows is doubted anyway, and must not grow this without bound.
+            if self.latest - self.earliest <= 2 * _SLICES_PER_WINDOW * self._slice_s:
+                self._arrivals[flow.exporter].add(round(flow.time / self._slice_s))
+
+
+def longest_gap_s(arrivals: list[float], start: float, end: float) -> float:
+    return max(after - before for before, after in pairwise([start, *arrivals, end]))
