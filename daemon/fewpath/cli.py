@@ -92,7 +92,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except SystemExit as done:
         return done.code if isinstance(done.code, int) else int(done.code is not None)
     except (InputError, ModelError, RunError) as error:
-        print(f"fewpath: {error}", file=sys.stderr)
+        from fewpath.report.text import printable
+
+        print(f"fewpath: {printable(str(error))}", file=sys.stderr)
         return 1 if isinstance(error, RunError) else 2
     except KeyboardInterrupt:
         return 130

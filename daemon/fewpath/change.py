@@ -1,0 +1,86 @@
+"""A change: for each head-end in order, exactly what it holds before and after."""
+
+from __future__ import annotations
+
+import hashlib
+from collections import Counter
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from fewpath_adapters.routers.device import Tunnel
+from fewpath_adapters.routers.tunnels import overlap
+from fewpath_planner.model import Network
+
+Tunnels = tuple[Tunnel, ...]
+
+
+@dataclass(frozen=True)
+class HeadChange:
+    router: str
+    before: Tunnels
+    after: Tunnels
+    down_before: frozenset[str] = frozenset()
+    """Tunnels that were down already. An undo does not wait for them."""
+    foreign_before: frozenset[str] = frozenset()
+    """The destinations to which the plan knew of other people's LSPs."""
+    rewrite: bool = False
+    """Whether our objects were edited by hand, so that the first commit writes them anew."""
+
+
+@dataclass(frozen=True)
+class Premises:
+    """Fingerprints of what a change was planned on. If one differs, the change no longer holds."""
+
+    topology: str = ""
+    routers: str = ""
+    configuration: str = ""
+
+
+@dataclass(frozen=True)
+class Change:
+    heads: tuple[HeadChange, ...]
+    premises: Premises = Premises()
+    kind: Literal["plan", "rollback", "withdraw"] = "plan"
+
+    def counts(self) -> Counter[str]:
+        """How many LSPs it adds, changes and removes."""
+        counts: Counter[str] = Counter()
+        for head in self.heads:
+            for action, names in differences(head.before, head.after).items():
+                counts[action] += len(names)
+        return counts
+
+    def describe(self) -> str:
+        actions = ", ".join(f"{count} {action}" for action, count in self.counts().items() if count)
+        where = "1 head-end" if len(self.heads) == 1 else f"{len(self.heads)} head-ends"
+        return f"LSPs: {actions}, on {where}" if actions else f"cleaning up our LSPs on {where}"
+
+
+def differences(before: Tunnels, after: Tunnels) -> dict[str, list[str]]:
+    """The names of the tunnels that were added, changed and removed."""
+    old, new = ({tunnel.name: tunnel for tunnel in tunnels} for tunnels in (before, after))
+    return {
+        "added": sorted(new.keys() - old.keys()),
+        "changed": sorted(name for name in old.keys() & new.keys() if old[name] != new[name]),
+        "removed": sorted(old.keys() - new.keys()),
+    }
+
+
+def stages(before: Tunnels, after: Tunnels) -> tuple[Tunnels, ...]:
+    """What a head-end holds after each commit. New LSPs get a commit of their own, to be up before old go."""
+    if before == after:
+        return ()
+    both = overlap(before, after)
+    return (after,) if both in (before, after) else (both, after)
+
+
+def topology_fingerprint(network: Network) -> str:
+    """Covers all that a plan depends on, except delay: a measured delay changes at every reading."""
+    routers = [replace(router, position=None) for router in network.routers]
+    links = [replace(link, delay_ms=None) for link in network.links]
+    return fingerprint((routers, links))
+
+
+def fingerprint(ordered: object) -> str:
+    """For values whose `repr` is the same in every process, which that of a set is not."""
+    return hashlib.sha256(repr(ordered).encode()).hexdigest()

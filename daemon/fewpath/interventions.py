@@ -1,0 +1,274 @@
+"""What an operator can do to the routers, or keep fewpath from doing. Each leaves an audit entry."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+from fewpath.change import Change, HeadChange
+from fewpath.cycle.draft import head_change, in_order, lsps_after, premises, rollout_preview
+from fewpath.cycle.heads import Heads, survey
+from fewpath.cycle.observe import EXPECTED_ERRORS
+from fewpath.cycle.topology import Topology
+from fewpath.documents import Preview, Receipt
+from fewpath.engine import Core, Engine
+from fewpath.operations import NotFoundError, RefusedError
+from fewpath.push import Pusher
+from fewpath.report.text import percent
+from fewpath.rollout.network import unsettled_routers
+from fewpath.state.ledger import StoredChange
+from fewpath_adapters.routers.device import RouterReading
+from fewpath_adapters.routers.tunnels import to_lsps
+from fewpath_planner.ordering import RolloutOrder, order_rollout
+
+
+class Interventions:
+    def __init__(self, core: Core, engine: Callable[[], Engine]) -> None:
+        self._core = core
+        self._store = core.store
+        self._engine = engine
+
+    def approve(self, change_id: int, actor: str) -> Receipt:
+        with self._core.turn:
+            stored = self._pending(change_id)
+            try:
+                pusher = self._pusher()
+                self._check_still_good(stored)
+            except RefusedError as refusal:
+                self._store.audit(actor, "refused", change_id, str(refusal))
+                raise
+            self._store.audit(actor, "approve", change_id, f"Approved: {stored.change.describe()}.")
+            preview = self._store.changes.preview(change_id)
+            assert preview is not None
+            self._push(pusher, stored, preview, actor)
+        return Receipt(
+            message=f"Change {change_id} was applied ({stored.change.describe()}).", change_id=change_id
+        )
+
+    def reject(self, change_id: int, actor: str) -> Receipt:
+        message = f"Change {change_id} was rejected. It is not proposed again until `fewpath resume`."
+        with self._core.turn, self._store.atomically():
+            self._pending(change_id)
+            self._store.changes.set_state(change_id, "rejected")
+            self._store.audit(actor, "reject", change_id, message)
+        return Receipt(message=message, change_id=change_id)
+
+    def rollback(self, actor: str) -> Receipt:
+        self._pusher()
+        running = [one.id for one in self._store.changes.unfinished() if one.state == "applying"]
+        if not running:
+            self._last_applied()
+        self.pause(actor)
+        with self._core.turn:
+            for stored in map(self._store.changes.get, running):
+                if stored is not None and stored.state in ("undoing", "undone", "refused"):
+                    message = f"Change {stored.id} was stopped on its way and undone. fewpath is paused."
+                    return Receipt(message=message, change_id=stored.id)
+            last = self._last_applied()
+            self._store.audit(actor, "rollback", last.id, f"Asked to roll change {last.id} back.")
+            topology, heads = self._look()
+            change = self._reverse(last, topology, heads)
+            order = self._order(change, topology, heads)
+            if order.overloads:
+                raise RefusedError(
+                    f"rolling change {last.id} back would take link {order.peak_link} to "
+                    f"{percent(order.peak_working)} on the way; fewpath is paused"
+                )
+            change_id = self._carry_out(in_order(change, order.heads), order, heads, actor)
+        return Receipt(message=f"Change {last.id} was rolled back. fewpath is paused.", change_id=change_id)
+
+    def withdraw(self, actor: str) -> Receipt:
+        self._pusher()
+        self.pause(actor)
+        with self._core.turn:
+            self._store.audit(actor, "withdraw", None, "Asked to remove all of our LSPs.")
+            change, heads = self._removal()
+            if not change.heads:
+                return Receipt(message="No router holds any of our LSPs. fewpath is paused.")
+            try:
+                topology = self._engine().observer.topology.read()
+                for head in change.heads:
+                    if head.router in topology.network.router:
+                        heads.deployed += to_lsps(topology.network, head.router, head.before)
+                order = self._order(change, topology, heads)
+                change = in_order(change, order.heads)
+            except EXPECTED_ERRORS:
+                # The way out must stay open when the inputs are broken; only the order is lost.
+                order = None
+            change_id = self._carry_out(change, order, heads, actor)
+        return Receipt(message="All of our LSPs were removed. fewpath is paused.", change_id=change_id)
+
+    def pause(self, actor: str) -> Receipt:
+        """Waits for no cycle: a rollout on its way notices, and undoes itself."""
+        message = "fewpath is paused: it keeps observing, and pushes no plan until `fewpath resume`."
+        with self._store.atomically():
+            self._store.remember(paused=True)
+            self._store.audit(actor, "pause", None, message)
+        return Receipt(message=message)
+
+    def resume(self, actor: str) -> Receipt:
+        """Lift the pause, and accept what the last cycle reported as waiting for an operator's word."""
+        with self._core.turn, self._store.atomically():
+            lifted = [*self._lift_holds(), *self._accept_drift()]
+            message = f"Resumed: {'; '.join(lifted)}." if lifted else "Nothing was paused or held back."
+            self._store.audit(actor, "resume", None, message)
+        return Receipt(message=message)
+
+    def _lift_holds(self) -> list[str]:
+        memory, preview = self._store.memory(), self._core.board.posting.preview
+        reasons = {held.reason for held in preview.holds} if preview else set()
+        standing = self._store.changes.get(memory.standing_change_id)
+        remedies: list[tuple[object, str, dict[str, object]]] = [
+            (memory.paused, "the pause is over", {"paused": False}),
+            (memory.backoff_until, "the back-off is over", {"backoff_until": None, "failed_rollouts": 0}),
+            (memory.quarantines, "pairs whose LSPs were down may be steered again", {"quarantines": ()}),
+            ("topology_shrunk" in reasons, "the smaller topology is accepted", {"topology_size": None}),
+            ("traffic_jump" in reasons, "the jump in traffic is accepted", {"traffic_total_bps": None}),
+            (
+                standing and standing.state == "rejected",
+                "the rejected change may be proposed again",
+                {"standing_change_id": None},
+            ),
+        ]
+        for applies, _, fields in remedies:
+            if applies:
+                self._store.remember(**fields)
+        return [said for applies, said, _ in remedies if applies]
+
+    def _accept_drift(self) -> list[str]:
+        records = self._store.heads()
+        drifted = [
+            one.name for one in self._core.board.posting.inputs.routers if one.drift and one.name in records
+        ]
+        for name in drifted:
+            update = {"intended": records[name].seen, "may_rewrite": True}
+            self._store.set_head(name, records[name].model_copy(update=update))
+        return [f"the hand edits on {name} may be overwritten" for name in drifted]
+
+    def _pusher(self) -> Pusher:
+        pusher = self._engine().pusher
+        if pusher is None:
+            raise RefusedError("the mode is dry-run, which never writes to a router")
+        if self._core.stopping.is_set():
+            raise RefusedError("the daemon is stopping")
+        return pusher
+
+    def _pending(self, change_id: int) -> StoredChange:
+        stored = self._store.changes.get(change_id)
+        if stored is None:
+            raise NotFoundError(f"there is no change {change_id}")
+        mode = self._engine().config.mode
+        if mode != "approve":
+            raise RefusedError(f"the mode is {mode}; changes wait for a verdict only in approve mode")
+        if stored.state != "pending":
+            raise RefusedError(f"change {change_id} is not pending: it is {stored.state}")
+        return stored
+
+    def _check_still_good(self, stored: StoredChange) -> None:
+        config, latest = self._engine().config, self._core.board.posting.preview
+        if self._store.memory().paused:
+            raise RefusedError("fewpath is paused; give `fewpath resume` first")
+        topology, heads = self._look()
+        planned_on, now = stored.change.premises, premises(topology, heads, config)
+        for what, before, after in (
+            ("topology has", planned_on.topology, now.topology),
+            ("routers have", planned_on.routers, now.routers),
+            ("configuration has", planned_on.configuration, now.configuration),
+        ):
+            if before != after:
+                with self._store.atomically():
+                    self._store.changes.set_state(stored.id, "refused")
+                    self._store.remember(standing_change_id=None)
+                raise RefusedError(f"the {what} moved on since change {stored.id} was previewed")
+        _check_free(stored.change, heads)
+        if latest is not None:
+            doubts = [held.detail for held in latest.holds if held.reason != "paused"]
+            if doubts or latest.outcome == "failed":
+                raise RefusedError(f"the last cycle did not clear it. {(doubts or [latest.summary])[0]}")
+        if (age_s := time.time() - stored.checked_at) > config.rollout.approval_ttl_s:
+            raise RefusedError(
+                f"change {stored.id} was last checked {age_s:.0f} s ago; wait for the next cycle"
+            )
+
+    def _look(self) -> tuple[Topology, Heads]:
+        engine = self._engine()
+        try:
+            topology = engine.observer.topology.read()
+        except EXPECTED_ERRORS as error:
+            raise RefusedError(f"the topology cannot be read: {error}") from None
+        return topology, survey(topology.network, engine.observer.read_routers(), engine.config, self._store)
+
+    def _last_applied(self) -> StoredChange:
+        last = self._store.changes.last_applied()
+        if last is None:
+            raise RefusedError("no change has been applied, so there is nothing to roll back")
+        if last.change.kind == "rollback":
+            raise RefusedError(
+                f"the last change, {last.id}, was itself a rollback; only one step back is kept"
+            )
+        return last
+
+    def _reverse(self, last: StoredChange, topology: Topology, heads: Heads) -> Change:
+        network, changes = topology.network, []
+        touched = replace(
+            last.change, heads=tuple(head for head in last.change.heads if head.before != head.after)
+        )
+        _check_free(touched, heads)
+        for head in reversed(touched.heads):
+            if heads.tunnels[head.router] != head.after:
+                raise RefusedError(f"{head.router} no longer holds what change {last.id} left there")
+            restored = tuple(tunnel for tunnel in head.before if tunnel not in head.after)
+            if head.router not in network.router or not all(
+                lsp.is_intact(network) for lsp in to_lsps(network, head.router, restored)
+            ):
+                raise RefusedError(f"the earlier LSPs of {head.router} cross a link that is gone")
+            changes.append(head_change(head.router, heads.states[head.router], head.before))
+        return Change(tuple(changes), premises(topology, heads, self._engine().config), "rollback")
+
+    def _removal(self) -> tuple[Change, Heads]:
+        """A router that does not answer may hold anything, so it is cleared when it returns."""
+        records, unsettled = self._store.heads(), unsettled_routers(self._store.changes)
+        heads, changes = Heads(), []
+        for name, reading in self._engine().observer.read_routers().items():
+            if not isinstance(reading, RouterReading):
+                changes.append(HeadChange(name, records[name].seen if name in records else (), ()))
+            elif reading.state.tunnels or reading.state.oddities or name in unsettled:
+                heads.states[name] = reading.state
+                changes.append(head_change(name, reading.state, ()))
+        return Change(tuple(changes), kind="withdraw"), heads
+
+    def _order(self, change: Change, topology: Topology, heads: Heads) -> RolloutOrder:
+        network = topology.network
+        latest = next(reversed(self._store.matrices(since=0)), {})
+        matrix = {pair: rate for pair, rate in latest.items() if network.router.keys() >= set(pair)}
+        after = lsps_after(change, network, heads.deployed)
+        return order_rollout(
+            network, matrix, heads.deployed, after, prefer=[head.router for head in change.heads]
+        )
+
+    def _carry_out(self, change: Change, order: RolloutOrder | None, heads: Heads, actor: str) -> int:
+        config = self._engine().config
+        preview = Preview(
+            created_at=time.time(),
+            mode=config.mode,
+            outcome="pending",
+            summary=f"An operator's {change.kind} ({change.describe()}).",
+            rollout=rollout_preview(change, order, heads.states, config) if order else None,
+        )
+        stored = self._store.changes.add(change, "applying", preview)
+        self._push(self._pusher(), stored, preview.model_copy(update={"id": stored.id}), actor)
+        return stored.id
+
+    def _push(self, pusher: Pusher, stored: StoredChange, preview: Preview, actor: str) -> None:
+        result = self._engine().push(pusher, stored, preview.model_copy(update={"holds": ()}), actor)
+        if result.outcome != "applied":
+            raise RefusedError(result.summary)
+
+
+def _check_free(change: Change, heads: Heads) -> None:
+    for head in change.heads:
+        if head.router not in heads.states:
+            raise RefusedError(f"{head.router} cannot be reached")
+        if head.router in heads.frozen:
+            raise RefusedError(f"{head.router} has hand edits, or part of an interrupted change")

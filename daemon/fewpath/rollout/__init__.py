@@ -1,0 +1,1 @@
+"""Moving routers from one set of LSPs to another, and back."""

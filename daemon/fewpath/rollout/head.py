@@ -1,0 +1,141 @@
+"""One locked session on one head-end. Every step is journaled first, and every commit is read back."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Collection, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from fewpath.change import HeadChange, Tunnels, stages
+from fewpath.holds import HoldReason
+from fewpath.rollout.settings import RolloutSettings
+from fewpath.state.ledger import Step
+from fewpath_adapters.errors import RunError
+from fewpath_adapters.routers.device import Edit, HeadEndState, RouterError, Transaction
+
+# LSPs are polled quickly at first, since signaling usually takes milliseconds, then gently.
+_FIRST_POLL_S = 0.1
+_SLOWEST_POLL_S = 2.0
+
+
+class MovedOnError(RunError):
+    """Nothing failed, but the change no longer fits the network, or the operator stopped it."""
+
+    def __init__(self, message: str, reason: HoldReason = "routers_changed") -> None:
+        super().__init__(message)
+        self.reason = reason
+
+
+class NeverUpError(RouterError):
+    def __init__(self, router: str, down: Tunnels, waited_s: float) -> None:
+        names = ", ".join(tunnel.name for tunnel in down)
+        super().__init__(f"{router}: {names} did not come up within {waited_s:g} s")
+        self.router = router
+        self.down = down
+
+
+@dataclass(frozen=True)
+class HeadEnd:
+    name: str
+    begin: Callable[[], Transaction]
+    render: Callable[[HeadEndState, Tunnels], Edit]
+    journal: Callable[[Step], None]
+    settings: RolloutSettings
+
+    def advance(self, change: HeadChange, check: Callable[[], None]) -> None:
+        """Make the change, or raise. `check` raises to abandon a wait."""
+        with self._locked() as session:
+            state = session.read()
+            self._refuse_surprises(change, state)
+            down = {tunnel.name for tunnel in state.tunnels} - state.up
+            for target in _targets(state, change.after):
+                state = self._commit(session, state, target)
+                awaited = tuple(tunnel for tunnel in target if tunnel.name not in down)
+                if late := self._await(session, state, awaited, check):
+                    raise NeverUpError(self.name, late, self.settings.lsp_up_timeout_s)
+                state = self._confirm(session, target)
+
+    def settle(
+        self, goal: Tunnels, down: Collection[str], *, only_from: Collection[Tunnels] | None, force: bool
+    ) -> HeadEndState:
+        """Bring the head-end to `goal` from wherever it is, even if its LSPs stay down.
+
+        A head-end found in a state outside `only_from` is someone's handiwork, and is left as it is.
+        With `force`, commit even if nothing differs: an earlier commit of ours may still await its
+        confirmation, and would otherwise roll back later.
+        """
+        with self._locked() as session:
+            state = session.read()
+            if only_from is not None and state.tunnels not in only_from:
+                return state
+            for target in _targets(state, goal) or ((goal,) if force else ()):
+                held = {tunnel.name for tunnel in state.tunnels}
+                state = self._commit(session, state, target)
+                awaited = tuple(one for one in target if one.name not in held and one.name not in down)
+                self._await(session, state, awaited, lambda: None)
+                state = self._confirm(session, target)
+            return state
+
+    @contextmanager
+    def _locked(self) -> Iterator[Transaction]:
+        self.journal("lock")
+        session = self.begin()
+        try:
+            session.lock()
+            session.refuse_foreign_edits()
+            yield session
+        finally:
+            session.close()
+
+    def _refuse_surprises(self, change: HeadChange, state: HeadEndState) -> None:
+        if state.tunnels != change.before or (state.oddities and not change.rewrite):
+            raise MovedOnError(f"{self.name}: its LSPs are no longer those that the change was planned on")
+        added = [tunnel for tunnel in change.after if tunnel not in change.before]
+        if added and state.unmet:
+            raise MovedOnError(f"{self.name}: it no longer meets a precondition: {state.unmet[0].detail}")
+        for tunnel in added:
+            if tunnel.tunnel_id in state.taken_tunnel_ids:
+                raise MovedOnError(f"{self.name}: someone else now uses tunnel id {tunnel.tunnel_id}")
+            if tunnel.destination in state.foreign.keys() - change.foreign_before:
+                raise MovedOnError(f"{self.name}: someone else now has an LSP to {tunnel.destination}")
+
+    def _commit(self, session: Transaction, state: HeadEndState, target: Tunnels) -> HeadEndState:
+        self.journal("load")
+        session.load(self.render(state, target))
+        self.journal("commit")
+        session.commit_confirmed(self.settings.confirm_timeout_s)
+        self.journal("verify")
+        return self._read_back(session, target, "commit")
+
+    def _confirm(self, session: Transaction, target: Tunnels) -> HeadEndState:
+        self.journal("confirm")
+        session.confirm()
+        state = self._read_back(session, target, "confirmation")
+        self.journal("confirmed")
+        return state
+
+    def _read_back(self, session: Transaction, target: Tunnels, what: str) -> HeadEndState:
+        state = session.read()
+        if state.tunnels != target or state.oddities:
+            raise RouterError(f"{self.name}: it accepted the {what}, but does not hold what was sent")
+        return state
+
+    def _await(
+        self, session: Transaction, state: HeadEndState, awaited: Tunnels, check: Callable[[], None]
+    ) -> Tunnels:
+        """Those that are still down when the time is up."""
+        deadline = time.monotonic() + self.settings.lsp_up_timeout_s
+        pause_s = _FIRST_POLL_S
+        while (down := tuple(one for one in awaited if one.name not in state.up)) and (
+            left_s := deadline - time.monotonic()
+        ) > 0:
+            check()
+            time.sleep(min(pause_s, left_s))
+            pause_s = min(2 * pause_s, _SLOWEST_POLL_S)
+            state = session.read()
+        return down
+
+
+def _targets(state: HeadEndState, goal: Tunnels) -> tuple[Tunnels, ...]:
+    return stages(state.tunnels, goal) or ((goal,) if state.oddities else ())

@@ -1,0 +1,131 @@
+"""The running daemon: cycles on a schedule, and the HTTP server."""
+
+from __future__ import annotations
+
+import queue
+import signal
+from collections.abc import Callable
+from contextlib import ExitStack
+from datetime import UTC, datetime
+from pathlib import Path
+from types import TracebackType
+from typing import Self
+
+import structlog
+from apscheduler.executors.pool import ThreadPoolExecutor
+from apscheduler.schedulers.background import BackgroundScheduler
+
+from fewpath.config import Config, load_config
+from fewpath.cycle.observe import EXPECTED_ERRORS
+from fewpath.daemon import Daemon
+from fewpath.logs import configure_logs
+from fewpath.runtime import Runtime
+from fewpath.signals import STOP_SIGNALS
+from fewpath.web.server import HttpServer
+from fewpath_adapters.lab.lab import Lab
+
+log = structlog.get_logger()
+
+
+class Service:
+    url: str
+    token: Callable[[], str]
+
+    def __init__(self, config: Config, file: Path | None = None) -> None:
+        self._file = file
+        self._runtime = Runtime(config)
+        self._stack = ExitStack()
+        # One thread runs every job, so that cycles never overlap. Ticks that a long cycle misses are skipped.
+        self._scheduler = BackgroundScheduler(
+            executors={"default": ThreadPoolExecutor(1)},
+            job_defaults={"coalesce": True, "misfire_grace_time": None},
+            timezone=UTC,
+        )
+
+    @property
+    def daemon(self) -> Daemon:
+        return self._runtime.daemon
+
+    @property
+    def lab(self) -> Lab | None:
+        return self._runtime.lab
+
+    def __enter__(self) -> Self:
+        with ExitStack() as stack:
+            runtime = stack.enter_context(self._runtime)
+            runtime.warm_up()
+            self.token = (runtime.config.http.token or runtime.directory.token()).reveal
+            self.token()
+            server = HttpServer(self.daemon, runtime.config.http, self.token)
+            server.start()
+            stack.callback(server.stop)
+            self.url = server.url
+            runtime.directory.announce(self.url)
+            log.info("started", mode=runtime.config.mode, url=self.url, lab=runtime.lab is not None)
+            self.daemon.wake = self._wake
+            self._schedule()
+            self._scheduler.start()
+            stack.callback(self._scheduler.shutdown)
+            stack.callback(runtime.halt)
+            self._stack = stack.pop_all()
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, traceback: TracebackType | None
+    ) -> None:
+        self._stack.close()
+        log.info("stopped")
+
+    def reload(self) -> bool:
+        """Read the configuration file again. If anything is wrong with it, the old one stays."""
+        if self._file is None:
+            log.warning("there is no configuration file to reload")
+            return False
+        core = self._runtime.core
+        try:
+            config = load_config(self._file)
+            self._runtime.reconfigure(config, self._file)
+        except EXPECTED_ERRORS as error:
+            core.events.reload_successful.set(0)
+            log.error("the old configuration stays", cause=str(error))
+            return False
+        configure_logs(config.log)
+        core.events.reload_successful.set(1)
+        core.store.audit("SIGHUP", "reload", None, f"Reloaded the configuration; the mode is {config.mode}.")
+        self._schedule()
+        return True
+
+    def serve(self, signals: queue.SimpleQueue[int]) -> None:
+        """Until a signal says to stop."""
+        while (number := signals.get()) not in STOP_SIGNALS:
+            # In the cycles' thread: a reload waits for its turn, and a stop must not wait behind it.
+            self._scheduler.add_job(self.reload)
+        log.info("stopping", signal=signal.Signals(number).name)
+
+    def _schedule(self) -> None:
+        config = self.daemon.engine.config
+        add = self._scheduler.add_job
+        now = datetime.now(UTC)
+        add(
+            self._cycle,
+            "interval",
+            seconds=config.interval_s,
+            next_run_time=now,
+            id="cycle",
+            replace_existing=True,
+        )
+        add(self._watch, "interval", seconds=config.topology.poll_s, id="watch", replace_existing=True)
+
+    def _wake(self) -> None:
+        # Two instances: one may be running on inputs that it read before the request.
+        self._scheduler.add_job(self._cycle, id="wake", replace_existing=True, max_instances=2)
+
+    def _cycle(self) -> None:
+        if not self._runtime.core.stopping.is_set():
+            self.daemon.engine.cycle()
+
+    def _watch(self) -> None:
+        core = self._runtime.core
+        with core.turn:
+            if not core.stopping.is_set() and self.daemon.engine.inputs_changed():
+                self._cycle()

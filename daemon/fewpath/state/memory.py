@@ -1,0 +1,67 @@
+"""What the daemon must still know after a restart, besides its changes and its history."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from pydantic import Field
+
+from fewpath.change import Tunnels
+from fewpath.documents import Document, Inputs, Preview
+
+
+class HeadRecord(Document):
+    seen: Tunnels = ()
+    """Our LSPs at the last reading. They stand in for the truth while the router is unreachable."""
+    seen_at: float | None = None
+    intended: Tunnels = ()
+    """What we last left there, or found at first sight. Anything else is drift."""
+    may_rewrite: bool = False
+    """Whether the operator allowed hand edits that we cannot express to be overwritten."""
+    unprotected: bool = False
+    """Whether it lacked link protection, which closes it to everyone's LSPs."""
+    down_since: dict[str, float] = Field(default_factory=dict)
+
+
+class TopologySize(Document):
+    routers: int
+    circuits: int
+
+
+class Jump(Document):
+    """A total that jumped, and the measurements in a row that have shown it."""
+
+    total_bps: float
+    window_end: float
+    windows: int = 1
+
+
+class Quarantine(Document):
+    head: str
+    destination: str
+    until: float
+
+
+class Memory(Document):
+    world: Literal["lab", "real"] | None = None
+    prefix: str | None = None
+    paused: bool = False
+    failed_rollouts: int = 0
+    backoff_until: float | None = None
+    changed_at: float | None = None
+    last_success_at: float | None = None
+    topology_size: TopologySize | None = None
+    """That of the last topology that was believed."""
+    traffic_total_bps: float | None = None
+    """That of the last matrix that was believed."""
+    jump: Jump | None = None
+    quarantines: tuple[Quarantine, ...] = ()
+    standing_change_id: int | None = None
+    """The change that is previewed, pending or rejected. It keeps its id for as long as it stays good."""
+
+
+class LastCycle(Document):
+    """Kept so that `status` and `show` answer when no daemon runs."""
+
+    preview: Preview | None = None
+    inputs: Inputs = Inputs()

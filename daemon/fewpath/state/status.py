@@ -1,0 +1,65 @@
+"""The status and previews that follow from the stored state, whether or not a daemon runs."""
+
+from __future__ import annotations
+
+import time
+from importlib.metadata import version
+
+from fewpath.documents import History, Inputs, Preview, Status
+from fewpath.operations import NotFoundError
+from fewpath.state.store import Store
+
+_VERSION = version("fewpath")
+
+
+class Records:
+    """Answers as a daemon would, from what it left behind."""
+
+    def __init__(self, store: Store) -> None:
+        self._store = store
+        self._last = store.last_cycle()
+
+    def status(self) -> Status:
+        return stored_status(self._store, self._last.preview, self._last.inputs)
+
+    def preview(self, change_id: int | None = None) -> Preview:
+        return stored_preview(self._store, self._last.preview, change_id)
+
+    def history(self, limit: int = 50) -> History:
+        return self._store.history(limit)
+
+
+def stored_status(store: Store, latest: Preview | None, inputs: Inputs) -> Status:
+    with store.atomically():
+        memory = store.memory()
+        standing = store.changes.get(memory.standing_change_id)
+        unfinished = store.changes.unfinished()
+        cycles = store.history(1).cycles
+    return Status(
+        version=_VERSION,
+        mode=latest.mode if latest else "dry-run",
+        running=False,
+        ready=False,
+        paused=memory.paused,
+        interval_s=0,
+        last_cycle=cycles[0] if cycles else None,
+        last_success_at=memory.last_success_at,
+        pending_change_id=standing.id if standing and standing.state == "pending" else None,
+        unfinished_change_id=unfinished[0].id if unfinished else None,
+        backoff_until=memory.backoff_until if (memory.backoff_until or 0) > time.time() else None,
+        holds=latest.holds if latest else (),
+        inputs=inputs,
+    )
+
+
+def stored_preview(store: Store, latest: Preview | None, change_id: int | None) -> Preview:
+    """That change's preview, or the latest one, with the state that its change is in now."""
+    if change_id is not None:
+        preview = store.changes.preview(change_id)
+        if preview is None:
+            raise NotFoundError(f"there is no change {change_id}")
+        return preview
+    if latest is None:
+        raise NotFoundError("no cycle has finished yet")
+    stored = store.changes.get(latest.id)
+    return latest.model_copy(update={"state": stored.state}) if stored else latest

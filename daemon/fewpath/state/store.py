@@ -1,0 +1,136 @@
+"""The daemon's state: its memory, each head-end as last seen, recent matrices, history and audit trail."""
+
+from __future__ import annotations
+
+import json
+import time
+from contextlib import AbstractContextManager
+from typing import TypeVar
+
+import structlog
+from pydantic import Field
+
+from fewpath.documents import AuditRecord, CycleRecord, Document, History
+from fewpath.state.database import Database
+from fewpath.state.ledger import Ledger
+from fewpath.state.memory import HeadRecord, LastCycle, Memory
+from fewpath_adapters.sections import Section
+from fewpath_planner.model import Matrix
+
+log = structlog.get_logger()
+
+Fact = TypeVar("Fact", bound=Document)
+
+
+class RetentionSettings(Section):
+    cycles: int = Field(default=10_000, ge=1, le=10**7, description="Cycles kept in the history.")
+    changes: int = Field(
+        default=500, ge=1, le=10**6, description="Changes kept, each with its preview and journal."
+    )
+    audit: int = Field(default=10_000, ge=1, le=10**7, description="Entries kept in the audit trail.")
+
+
+class Store:
+    """Safe to use from any thread."""
+
+    def __init__(self, database: Database) -> None:
+        self._database = database
+        self.changes = Ledger(database)
+
+    def atomically(self) -> AbstractContextManager[object]:
+        return self._database.transaction()
+
+    def memory(self) -> Memory:
+        return self._fact("memory", Memory)
+
+    def remember(self, **fields: object) -> None:
+        with self.atomically():
+            known = self.memory()
+            if any(getattr(known, name) != value for name, value in fields.items()):
+                self._set_fact("memory", known.model_copy(update=fields))
+
+    def last_cycle(self) -> LastCycle:
+        return self._fact("last_cycle", LastCycle)
+
+    def set_last_cycle(self, last: LastCycle) -> None:
+        self._set_fact("last_cycle", last)
+
+    def heads(self) -> dict[str, HeadRecord]:
+        with self._database.transaction() as sql:
+            rows = sql.execute("SELECT router, record FROM heads").fetchall()
+        return {router: HeadRecord.model_validate_json(record) for router, record in rows}
+
+    def set_head(self, router: str, record: HeadRecord) -> None:
+        with self._database.transaction() as sql:
+            sql.execute("REPLACE INTO heads VALUES (?, ?)", (router, record.model_dump_json()))
+
+    def add_matrix(self, matrix: Matrix, window_end: float, keep: int) -> None:
+        """The same measurement, read again, takes the place of its earlier reading."""
+        demands = json.dumps([[*pair, rate_bps] for pair, rate_bps in matrix.items()])
+        with self._database.transaction() as sql:
+            sql.execute("DELETE FROM matrices WHERE window_end = ?", (window_end,))
+            sql.execute(
+                "INSERT INTO matrices (window_end, taken_at, demands) VALUES (?, ?, ?)",
+                (window_end, time.time(), demands),
+            )
+            sql.execute(
+                "DELETE FROM matrices WHERE id NOT IN (SELECT id FROM matrices ORDER BY id DESC LIMIT ?)",
+                (keep,),
+            )
+
+    def matrices(self, since: float) -> list[Matrix]:
+        """Oldest first."""
+        with self._database.transaction() as sql:
+            query = "SELECT demands FROM matrices WHERE taken_at >= ? ORDER BY id"
+            rows = sql.execute(query, (since,)).fetchall()
+        return [{(head, tail): rate for head, tail, rate in json.loads(text)} for (text,) in rows]
+
+    def next_cycle_id(self) -> int:
+        with self._database.transaction() as sql:
+            return int(sql.execute("SELECT coalesce(max(id), 0) + 1 FROM cycles").fetchone()[0])
+
+    def add_cycle(self, record: CycleRecord) -> None:
+        with self._database.transaction() as sql:
+            values = (record.id, record.started_at, record.model_dump_json())
+            sql.execute("INSERT INTO cycles VALUES (?, ?, ?)", values)
+
+    def audit(self, actor: str, action: str, change_id: int | None, detail: str) -> None:
+        record = AuditRecord(at=time.time(), actor=actor, action=action, change_id=change_id, detail=detail)
+        with self._database.transaction() as sql:
+            sql.execute("INSERT INTO audit (at, record) VALUES (?, ?)", (record.at, record.model_dump_json()))
+        log.info("audit", actor=actor, action=action, change=change_id, detail=detail)
+
+    def history(self, limit: int) -> History:
+        with self._database.transaction() as sql:
+            cycles = sql.execute("SELECT record FROM cycles ORDER BY id DESC LIMIT ?", (limit,)).fetchall()
+            audit = sql.execute("SELECT record FROM audit ORDER BY id DESC LIMIT ?", (limit,)).fetchall()
+        return History(
+            cycles=tuple(CycleRecord.model_validate_json(text) for (text,) in cycles),
+            audit=tuple(AuditRecord.model_validate_json(text) for (text,) in audit),
+        )
+
+    def prune(self, retention: RetentionSettings) -> None:
+        with self._database.transaction() as sql:
+            sql.execute(
+                "DELETE FROM cycles WHERE id <= (SELECT max(id) FROM cycles) - ?", (retention.cycles,)
+            )
+            sql.execute("DELETE FROM audit WHERE id <= (SELECT max(id) FROM audit) - ?", (retention.audit,))
+            self.changes.prune(retention.changes, self.memory().standing_change_id)
+
+    def forget_network(self) -> None:
+        """Keep the history, and drop all that describes routers which no longer exist."""
+        with self._database.transaction() as sql:
+            sql.execute("DELETE FROM heads")
+            sql.execute("DELETE FROM matrices")
+            sql.execute("DELETE FROM facts")
+            sql.execute("UPDATE changes SET state = 'superseded' WHERE state IN ('previewed', 'pending')")
+            sql.execute("UPDATE changes SET state = 'undone' WHERE state IN ('applying', 'undoing')")
+
+    def _fact(self, name: str, kind: type[Fact]) -> Fact:
+        with self._database.transaction() as sql:
+            row = sql.execute("SELECT value FROM facts WHERE name = ?", (name,)).fetchone()
+        return kind.model_validate_json(row[0] if row else "{}")
+
+    def _set_fact(self, name: str, value: Document) -> None:
+        with self._database.transaction() as sql:
+            sql.execute("REPLACE INTO facts VALUES (?, ?)", (name, value.model_dump_json()))
