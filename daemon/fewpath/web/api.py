@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 from collections.abc import Awaitable, Callable
 from functools import partial
 from importlib.metadata import version
@@ -70,6 +71,9 @@ class _Lane:
         self._in_flight += 1
         try:
             return await to_thread.run_sync(work, abandon_on_cancel=True, limiter=self._threads)
+        except asyncio.CancelledError:
+            # Only the server's stop cancels a request. The thread runs on.
+            raise HTTPException(503, "the daemon is stopping; the request may still take effect") from None
         finally:
             self._in_flight -= 1
 

@@ -13,7 +13,7 @@ import structlog
 from starlette.datastructures import MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, Request
-from starlette.responses import JSONResponse
+from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from fewpath.web.protocol import Problem
@@ -37,9 +37,11 @@ _HEADERS = {
 }
 
 
-def problem(status: int, error: str) -> JSONResponse:
+def problem(status: int, error: str) -> Response:
+    # A message may quote a name from a request, and JSON can carry half a surrogate pair.
+    document = Problem(error=error.encode(errors="backslashreplace").decode())
     challenge = {"WWW-Authenticate": "Bearer"} if status == 401 else None
-    return JSONResponse(Problem(error=error).model_dump(), status, challenge)
+    return Response(document.model_dump_json(), status, challenge, "application/json")
 
 
 class Guard:

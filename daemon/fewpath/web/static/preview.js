@@ -5,7 +5,7 @@ import { approve, download, openChange, reject } from "./actions.js";
 import { now } from "./api.js";
 import { h } from "./dom.js";
 import { ago, clock, percent, words } from "./format.js";
-import { reportBasis, reportChanges, reportFigures, reportLimits } from "./report.js";
+import { reportSize, reportChanges, reportFigures, reportLimits } from "./report.js";
 import { state } from "./store.js";
 import { showLatest } from "./sync.js";
 import { badge, button, inlineButton, limited, notice, section } from "./widgets.js";
@@ -18,7 +18,7 @@ export function changePanel() {
   if (!latest) return h("p.soft", {}, "No cycle has finished yet.");
   if (latest.id !== null || !applied) return article(latest);
   // Nothing is to be done: the last change then explains why the network is as it is.
-  const limits = latest.report && [reportLimits(latest.report), reportBasis(latest.report)];
+  const limits = latest.report && [reportLimits(latest.report), reportSize(latest.report)];
   return [
     h("article", { key: "latest" }, heading(latest, "Latest cycle"), remarks(latest)),
     h("article", { key: applied.id }, heading(applied, `Last change (${applied.id})`), effect(applied)),
@@ -46,7 +46,7 @@ function article(preview) {
     remarks(preview),
     preview.state === "pending" && preview === state.pinned && decision(preview),
     effect(preview),
-    report && [reportLimits(report), reportBasis(report)],
+    report && [reportLimits(report), reportSize(report)],
   );
 }
 
@@ -88,8 +88,8 @@ function decision(preview) {
   );
 }
 
-function effect({ report, rollout }) {
-  return [report && [reportFigures(report), reportChanges(report)], rollout && rolloutSection(rollout)];
+function effect({ report, basis, rollout }) {
+  return [report && [reportFigures(report, basis), reportChanges(report)], rollout && rolloutSection(rollout)];
 }
 
 function rolloutSection({ order, safe, peak_working, routers }) {

@@ -9,7 +9,8 @@ import { badge, beforeAfter, cause, facts, inlineButton, limited, load, notice, 
 const FIRST_ROWS = 5;
 const ACTION_TONES = { add: "good", change: "info", remove: "bad" };
 
-export function reportFigures(report) {
+/** `basis` says which matrix the figures are for. */
+export function reportFigures(report, basis) {
   const { deployed, planned, lower_bound, gap } = report;
   const changing = report.changes.length > 0;
   const compared = (name) => (changing ? beforeAfter(deployed[name], planned[name]) : load(deployed[name]));
@@ -22,6 +23,7 @@ export function reportFigures(report) {
       lower_bound !== null && ["Lower bound", [load(lower_bound), h("span.soft", {}, distance)]],
       report.target !== null && ["Target", percent(report.target)],
     ]),
+    basis && h("p.soft.fine", {}, basis),
     report.time_limit_reached && notice("attention", "The time limit was reached. This is the best plan found until then."),
     report.unmet.map(({ name, detail }) => notice("attention", h("strong", {}, `Constraint not met: ${words(name)}. `), detail)),
   ];
@@ -46,9 +48,9 @@ export function reportLimits(report) {
   ];
 }
 
-export function reportBasis(report) {
+export function reportSize(report) {
   const sizes = [count(report.router_count, "router"), count(report.failure_count, "failure"), count(report.demand_count, "demand")];
-  return h("p.soft.basis", {}, `${sizes.join(", ")}, ${rate(report.total_bps)}; ${report.model} model.`);
+  return h("p.soft.fine.size", {}, `${sizes.join(", ")}, ${rate(report.total_bps)}; ${report.model} model.`);
 }
 
 function changeItem({ action, lsp, previous_share, relieves }) {

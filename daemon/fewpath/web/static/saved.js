@@ -3,13 +3,13 @@
 import { h } from "./dom.js";
 import { NETWORK_TABS, showPage } from "./layout.js";
 import { indexed } from "./network.js";
-import { reportBasis, reportChanges, reportFigures, reportLimits } from "./report.js";
+import { reportSize, reportChanges, reportFigures, reportLimits } from "./report.js";
 import { state } from "./store.js";
 
 const { title, view, report } = JSON.parse(document.getElementById("saved").textContent);
 
 function plan() {
-  return [h("h2", {}, "The plan"), reportFigures(report), reportLimits(report), reportChanges(report), reportBasis(report)];
+  return [h("h2", {}, "The plan"), reportFigures(report), reportLimits(report), reportChanges(report), reportSize(report)];
 }
 
 // With nothing deployed, that routing would only repeat the IGP's.
