@@ -1,0 +1,238 @@
+"""One cycle's decision: from what is deployed, change as little as a gain worth having needs.
+
+Repairs come first and are never held back. Then, outside the hold-down and within the cap on changes,
+comes a better plan if it gains enough, and last the withdrawal of LSPs that are no longer needed.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from fewpath_planner.bottlenecks import Bottleneck, explain
+from fewpath_planner.checks import Unmet, check_stability, unknown_names, violation
+from fewpath_planner.deadline import Deadline
+from fewpath_planner.deployed import Deployed, sort_deployed
+from fewpath_planner.evaluate import SAME, Evaluation, Evaluator
+from fewpath_planner.fit import Caps, fit
+from fewpath_planner.goal import NOISE, Goal, find_goal
+from fewpath_planner.graph import Floats
+from fewpath_planner.ledger import Ledger
+from fewpath_planner.master import Master
+from fewpath_planner.model import Lsp, Matrix, ModelError, Network, Pair
+from fewpath_planner.optimize import GOAL_TIME_PART, evaluator_for, missed_target
+from fewpath_planner.problem import Problem, Steering, changes, lsp_count
+from fewpath_planner.settings import DEFAULT_SETTINGS, DEFAULT_STABILITY, PlanSettings, Stability
+from fewpath_planner.withdraw import shed, withdraw
+
+Reason = Literal["gain", "repair", "withdraw", "optimal", "small_gain", "hold_down", "change_cap"]
+
+
+@dataclass(frozen=True)
+class Decision:
+    lsps: tuple[Lsp, ...]
+    """All LSPs to have, those of frozen head-ends included."""
+    changed: bool
+    reason: Reason
+    why: str
+    lower_bound: float
+    matrix: dict[Pair, float]
+    """The peak that was planned for. The bound and the three evaluations are for it."""
+    igp: Evaluation
+    deployed: Evaluation
+    plan: Evaluation
+    unmet: tuple[Unmet, ...] = ()
+    bottlenecks: tuple[Bottleneck, ...] = ()
+    timed_out: bool = False
+
+
+def peak_matrix(recent: Sequence[Matrix], window: int) -> dict[Pair, float]:
+    """Each demand's highest rate in the last `window` matrices."""
+    peak: dict[Pair, float] = {}
+    for matrix in list(recent)[-window:]:
+        for pair, rate_bps in matrix.items():
+            if not 0 <= rate_bps < np.inf:
+                raise ModelError(
+                    f"the demand from {pair[0]!r} to {pair[1]!r} is {rate_bps}; it must be zero or more"
+                )
+            if rate_bps > peak.get(pair, 0):
+                peak[pair] = rate_bps
+    return peak
+
+
+def decide(
+    network: Network,
+    recent: Sequence[Matrix],
+    deployed: Iterable[Lsp],
+    settings: PlanSettings = DEFAULT_SETTINGS,
+    stability: Stability = DEFAULT_STABILITY,
+    *,
+    seconds_since_change: float | None = None,
+    frozen_heads: Collection[str] = (),
+    evaluator: Evaluator | None = None,
+) -> Decision:
+    """`recent` holds the latest matrices, oldest first. Demands of routers that are gone are left out."""
+    deadline = Deadline(settings.time_limit_s)
+    check_stability(stability)
+    if not recent:
+        raise ModelError("there is no traffic matrix to plan for")
+    evaluator = evaluator_for(network, settings, evaluator)
+    known = network.router
+    peak = peak_matrix(recent, stability.peak_window)
+    matrix = {pair: rate_bps for pair, rate_bps in peak.items() if pair[0] in known and pair[1] in known}
+    demands_bps = evaluator.graph.demands_bps(matrix)
+    before = tuple(deployed)
+    state = sort_deployed(evaluator, before, frozen_heads)
+    problem = Problem(evaluator, demands_bps, state.frozen)
+    problem.steerable &= np.tile([name not in frozen_heads for name in known], len(known)).astype(bool)
+
+    held = seconds_since_change is not None and seconds_since_change < stability.hold_down_s
+    steering: Steering = {}
+    reason: Reason = "repair" if state.faults else "optimal"
+    proof = None
+    if network.links:
+        master = Master(problem)
+        goal = find_goal(master, deadline.part(GOAL_TIME_PART))
+        steering, reason = _choose(master, goal, state, stability, held, deadline)
+        proof = master.proof
+
+    lsps = state.lsps(problem, steering)
+    igp = evaluator.evaluate_demands(demands_bps)
+    now = evaluator.evaluate_demands(demands_bps, before) if before else igp
+    changed = reason in ("gain", "repair", "withdraw")
+    plan = evaluator.evaluate_demands(demands_bps, lsps) if changed else now
+    bound = min(proof.bound, plan.worst) if proof else 0.0
+    return Decision(
+        lsps=lsps,
+        changed=changed,
+        reason=reason,
+        why=_why(reason, state, now, plan, bound, settings, stability),
+        lower_bound=bound,
+        matrix=matrix,
+        igp=igp,
+        deployed=now,
+        plan=plan,
+        unmet=(*_unmet(evaluator, state), *missed_target(settings, plan, bound, len(lsps))),
+        bottlenecks=explain(Problem(evaluator, demands_bps) if frozen_heads else problem, plan, proof),
+        timed_out=deadline.hit,
+    )
+
+
+def _choose(
+    master: Master, goal: Goal, state: Deployed, stability: Stability, held: bool, deadline: Deadline
+) -> tuple[Steering, Reason]:
+    problem, target = master.problem, master.problem.settings.target
+    most = problem.settings.constraints.max_lsps
+    room = None if most is None else max(most - len(state.frozen), 0)
+    ledger = Ledger(problem, goal, state.steering)
+    repaired = bool(state.faults) or (room is not None and lsp_count(state.steering) > room)
+    if room is not None:
+        shed(ledger, room)
+    if state.broken:
+        ledger = Ledger(problem, goal, _repair(ledger, state, room, deadline.part(0.5)))
+    caps = Caps(dict(ledger.steering), room, stability.max_changes)
+
+    reason: Reason = "optimal" if ledger.overflow() == 0 else "small_gain"
+    best_case = np.minimum(ledger.worst, goal.floor)
+    if _is_worth(ledger.worst, best_case, target, stability.min_gain):
+        if held:
+            reason = "hold_down"
+        else:
+            ledger, reason = _improve(master, ledger, caps, stability.min_gain, deadline)
+    # A change that is made anyway also takes the LSPs that a little noise would take next time.
+    if not held and (repaired or reason == "gain" or withdraw(ledger, stability.min_gain, caps)):
+        withdraw(ledger, stability.min_gain / 2, caps)
+        reason = "gain" if reason == "gain" else "withdraw"
+    return ledger.steering, "repair" if repaired else reason
+
+
+def _repair(ledger: Ledger, state: Deployed, room: int | None, deadline: Deadline) -> Steering:
+    """Plan the pairs that lost an LSP anew, around all the others."""
+    whole = ledger.problem
+    others = {pair: split for pair, split in ledger.steering.items() if pair not in state.broken}
+    left = {pair: split for pair, split in ledger.steering.items() if pair in state.broken}
+    problem = Problem(whole.evaluator, whole.demands_bps, (*state.frozen, *whole.lsps(others)))
+    problem.steerable &= np.isin(np.arange(len(problem.steerable)), list(state.broken))
+    master = Master(problem)
+    goal = find_goal(master, deadline.part(GOAL_TIME_PART))
+    caps = Caps(left, None if room is None else room - lsp_count(others))
+    return {**others, **fit(master, goal, caps, deadline).steering}
+
+
+def _improve(
+    master: Master, now: Ledger, caps: Caps, min_gain: float, deadline: Deadline
+) -> tuple[Ledger, Reason]:
+    """Under a cap on changes, take a step toward a plan that is worth having, however small the step."""
+    target = master.problem.settings.target
+    uncapped = Caps(caps.anchor, caps.lsps)
+    better = fit(master, now.goal, uncapped, deadline if caps.changes is None else deadline.part(0.5))
+    if not _is_worth(now.worst, better.worst, target, min_gain):
+        return now, "small_gain"
+    if not caps.allow(better.steering):
+        better = fit(master, now.goal, caps, deadline)
+        if not changes(now.steering, better.steering):
+            return now, "change_cap"
+    return better, "gain"
+
+
+def _is_worth(before: Floats, after: Floats, target: float | None, min_gain: float) -> bool:
+    """Whether the worst utilization falls by `min_gain`, or the load on the links well above a target.
+
+    A fall below the target is no gain, so a link must be `min_gain` above it to cause a change.
+    """
+    min_gain = max(min_gain, 10 * NOISE)
+    before, after = np.maximum(before, target or 0), np.maximum(after, target or 0)
+    if after.max() <= before.max() * (1 - min_gain):
+        return bool(before.max() > 0)
+    if target is None or after.max() > before.max() * (1 + min_gain / 2):
+        return False
+    hot = np.maximum(before, after) * (1 - min_gain) >= target
+    relief, excess = (before - after)[hot].sum(), (before - target)[hot].sum()
+    return bool(relief >= min_gain * max(target, excess))
+
+
+def _unmet(evaluator: Evaluator, state: Deployed) -> list[Unmet]:
+    network, constraints = evaluator.network, evaluator.settings.constraints
+    found = list(unknown_names(network, constraints))
+    for lsp in state.frozen:
+        if lsp.is_intact(network) and (unmet := violation(network, constraints, lsp)):
+            found.append(Unmet(unmet.constraint, f"{unmet.detail}, and its head-end cannot be changed now"))
+    if constraints.max_lsps is not None and len(state.frozen) > constraints.max_lsps:
+        found.append(Unmet("max_lsps", f"head-ends that cannot be changed now hold {len(state.frozen)} LSPs"))
+    return found
+
+
+def _why(
+    reason: Reason,
+    state: Deployed,
+    now: Evaluation,
+    plan: Evaluation,
+    bound: float,
+    settings: PlanSettings,
+    stability: Stability,
+) -> str:
+    target = settings.target
+    worst = f"worst utilization is {now.worst:.1%}"
+    effect = f"worst utilization goes from {now.worst:.1%} to {plan.worst:.1%}"
+    if f"{now.worst:.1%}" == f"{plan.worst:.1%}":
+        effect = f"worst utilization stays at {plan.worst:.1%}"
+    if target is not None and now.links_over(target):
+        effect += f", and the summed excess over the target goes from {now.excess(target):.1%} to {plan.excess(target):.1%}"
+    fault = state.faults[0] if state.faults else "there are more LSPs than max_lsps allows"
+    if len(state.faults) > 1:
+        fault += f" (and {len(state.faults) - 1} more)"
+    settled = f"within the tolerance of the lowest possible, {bound:.1%}"
+    if target is not None and now.worst <= target * (1 + SAME):
+        settled = f"which meets the target of {target:.1%}"
+    return {
+        "gain": f"With the change, {effect}.",
+        "repair": f"A repair is needed because {fault}; {effect}.",
+        "withdraw": f"Some LSPs are no longer needed; {effect}.",
+        "optimal": f"No change: {worst}, {settled}.",
+        "small_gain": f"No change: {worst}, and no plan found gains the {stability.min_gain:.1%} that is worth one.",
+        "hold_down": f"No change: {worst} and might fall to {bound:.1%}, but the hold-down after the last change has not ended.",
+        "change_cap": f"No change: {worst}, and no step of at most {stability.max_changes} changes lowers it.",
+    }[reason]
