@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterable
 from dataclasses import dataclass, field, fields
+from functools import reduce
 from typing import NamedTuple
 
 
@@ -43,6 +45,10 @@ class Counts:
     @property
     def late_ratio(self) -> float:
         return _ratio(self.late_octets, self.flow_octets)
+
+
+def total(counts: Iterable[Counts]) -> Counts:
+    return reduce(Counts.plus, counts, Counts())
 
 
 def _ratio(part: float, whole: float) -> float:

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
-from fewpath_adapters.flows.exporters import Counts, Identity
+from fewpath_adapters.flows.exporters import Counts, Identity, total
 from fewpath_adapters.flows.mapping import Directory, MappedTraffic, MatrixBuilder
 from fewpath_adapters.flows.settings import FlowSettings
 from fewpath_adapters.flows.trust import (
@@ -68,7 +68,7 @@ def judge_window(
             by_router[router].append(exporter)
     last_seen = _last_seen(heard, directory)
     expected = directory.expected_exporters
-    counts = {router: _total(by_router[router]) for router in expected | by_router.keys()}
+    counts = {router: total(e.counts for e in by_router[router]) for router in expected | by_router.keys()}
     silent = {
         router for router in expected if now - last_seen.get(router, -math.inf) > settings.silent_after_s
     }
@@ -126,13 +126,6 @@ def no_window_yet(
 def _last_seen(heard: Heard, directory: Directory) -> dict[str, float]:
     latest_last = sorted(heard.exporters.items(), key=lambda item: item[1])
     return {router: at for identity, at in latest_last if (router := _router_of(identity, directory))}
-
-
-def _total(exporters: Iterable[ExporterWindow]) -> Counts:
-    total = Counts()
-    for exporter in exporters:
-        total = total.plus(exporter.counts)
-    return total
 
 
 def _loss_ratio(counts: Counts) -> float:
