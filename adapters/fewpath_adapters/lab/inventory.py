@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from ipaddress import IPv4Address
@@ -35,6 +36,9 @@ class Port:
 def with_addresses(network: Network) -> Network:
     """The network with a router id on every router and an address on every port. Given ones are kept."""
     given = [router.router_id for router in network.routers]
+    for router_id, owners in Counter(filter(None, given)).items():
+        if owners > 1:
+            raise ModelError(f"{owners} routers share the router id {router_id}")
     given += [address for link in network.links for address in (link.source_address, link.target_address)]
     taken = {_checked(address) for address in given if address is not None}
     ids = (address for (address,) in _free(_FIRST_ROUTER_ID, 1, taken))

@@ -70,6 +70,7 @@ class Lab:
         }
         self._exporters = Exporters(self._fabric, settings)
         self._runner: Runner | None = None
+        self._day_began = self._varied_at = 0.0
         self._begin_day()
 
     @classmethod

@@ -129,7 +129,7 @@ def _pick(element: Element, siblings: list[Element]) -> Element | None:
     children = select(list(element), [child for rule in rules for child in rule])
     if not children:
         return None
-    copy = etree.Element(element.tag, dict(element.attrib), nsmap=element.nsmap)  # type: ignore[arg-type]
+    copy = etree.Element(element.tag, element.attrib, nsmap=element.nsmap)  # type: ignore[arg-type]
     copy.extend(children)
     return copy
 

@@ -70,7 +70,7 @@ def parse(xml: bytes) -> Element:
         root = etree.fromstring(xml.strip(), parser)
     except etree.XMLSyntaxError as error:
         raise RpcError("malformed-message", f"syntax error: {error}") from None
-    if root.getroottree().docinfo.doctype:  # type: ignore[attr-defined]
+    if root.getroottree().docinfo.doctype:  # type: ignore[union-attr]
         raise RpcError("malformed-message", "a NETCONF message has no document type")
     return root
 

@@ -6,12 +6,16 @@ import asyncio
 import hmac
 import logging
 import secrets
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from typing import Protocol
 
-import asyncssh
+with warnings.catch_warnings():
+    # Importing it warns about DSA keys, which the lab does not use.
+    warnings.simplefilter("ignore")
+    import asyncssh
 
 LOOPBACK = "127.0.0.1"
 USERNAME = "fewpath"
