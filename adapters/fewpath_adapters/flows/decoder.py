@@ -83,13 +83,14 @@ class Decoder:
         try:
             message = reader(payload)
         except (MalformedError, struct.error):
-            self._lose(payload, "malformed", source)
+            # The next sequence number shows it as lost.
+            self._drop("malformed", self._first_at.get(source))
             return
         domain = self.domains.get(
             (source, port if relayed else 0, message.protocol), message.domain_id, arrival
         )
         if domain is None:
-            self._lose(payload, "state_limit", source)
+            self._turn_away(payload, source)
         else:
             self._read(message, payload, domain, port, arrival)
 
@@ -111,8 +112,7 @@ class Decoder:
     def _read(self, message: Message, payload: bytes, domain: Domain, port: int, arrival: float) -> None:
         if message.agent:
             domain.claimed = message.agent
-        sequence = domain.sequence(port)
-        repeated = sequence.repeats(payload)
+        repeated = domain.repeats(payload)
         if repeated and self._drop_duplicates:
             self._drop("duplicate", self._exporter(domain, domain.claimed, arrival))
             return
@@ -136,9 +136,11 @@ class Decoder:
         counts = exporter.counts
         counts.datagrams += 1
         counts.options_records += options
+        counts.sflow_records += flows * (message.protocol == "sflow_v5")
         counts.received_bytes += len(payload)
         if broken or unread:
             self._set_aside(broken, unread, exporter, domain, message, arrival)
+        sequence = domain.sequence(port)
         if repeated:
             self._drop("duplicate", exporter)
         elif message.protocol in ("ipfix", "netflow_v5"):
@@ -248,13 +250,13 @@ class Decoder:
 
     def _exporter(self, domain: Domain, claimed: int, arrival: float) -> Exporter | None:
         """The exporter, marked as heard; None when there is no room for another."""
-        source, _, protocol = domain.session.key
+        source, port, protocol = domain.session.key
         exporter = self.exporters.get((source, claimed))
         if exporter is None:
             if len(self.exporters) >= self._settings.max_exporters:
                 return None
-            identity = Identity(source, claimed)
-            exporter = self.exporters[identity] = Exporter(
+            identity = Identity(source, claimed, relayed=port != 0)
+            exporter = self.exporters[source, claimed] = Exporter(
                 next(self._numbers), identity, self._started, self._started, self._longest_flow_s(identity)
             )
             self._first_at.setdefault(source, exporter)
@@ -283,10 +285,10 @@ class Decoder:
         if len(self.strangers) > _MAX_STRANGERS:
             del self.strangers[next(iter(self.strangers))]
 
-    def _lose(self, payload: bytes, reason: str, source: int) -> None:
-        """Charge a datagram that could not be read to its source, without taking it for a sign of life."""
+    def _turn_away(self, payload: bytes, source: int) -> None:
+        """A domain with no room has no sequence numbers to show its loss, so charge that to its source."""
         exporter = self._first_at.get(source)
-        self._drop(reason, exporter)
+        self._drop("state_limit", exporter)
         if exporter is not None:
             exporter.counts.received_bytes += len(payload)
             exporter.counts.unread_bytes += len(payload)

@@ -5,6 +5,7 @@ Template ids collide between routers and between line cards, so nothing here is 
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
@@ -16,6 +17,8 @@ from fewpath_adapters.flows.sequence import Sequence
 _MAX_ENTRIES_PER_SESSION = 8192
 # Each exporting process numbers its own datagrams, and has a source port of its own.
 _MAX_PORTS = 4
+# A copy, from a second export target or a replicator, follows its original closely.
+_REMEMBERED_DATAGRAMS = 16
 
 
 class SessionKey(NamedTuple):
@@ -56,6 +59,14 @@ class Domain:
         self.rates: Rates = {}
         self.has_interface_rates = False
         self._sequences: dict[int, Sequence] = {}
+        self._recent: deque[int] = deque(maxlen=_REMEMBERED_DATAGRAMS)
+
+    def repeats(self, payload: bytes) -> bool:
+        digest = hash(payload)
+        if digest in self._recent:
+            return True
+        self._recent.append(digest)
+        return False
 
     def sequence(self, port: int) -> Sequence:
         sequence = self._sequences.get(port)

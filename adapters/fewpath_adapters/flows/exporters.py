@@ -14,6 +14,7 @@ class Identity(NamedTuple):
     """The source address of the datagrams."""
     claimed: int
     """The address in IE 130 or 131, or the sFlow agent's; 0 if there is none."""
+    relayed: bool = False
 
 
 @dataclass(slots=True)
@@ -22,6 +23,7 @@ class Counts:
 
     datagrams: int = 0
     records: int = 0
+    sflow_records: int = 0
     options_records: int = 0
     sequence_received: int = 0
     sequence_lost: int = 0

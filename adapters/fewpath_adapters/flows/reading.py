@@ -33,7 +33,9 @@ class Heard:
 
 
 def _router_of(identity: Identity, directory: Directory) -> str | None:
-    return directory.router_at(identity.claimed) or directory.router_at(identity.source)
+    """Only a relay or a router is believed when it names the exporter."""
+    sender = directory.router_at(identity.source)
+    return (directory.router_at(identity.claimed) or sender) if sender or identity.relayed else None
 
 
 def map_window(
@@ -45,7 +47,8 @@ def map_window(
         if router := _router_of(exporter.identity, directory):
             routers[number] = router
         elif exporter.counts.records:
-            builder.add_stranger(exporter.identity.claimed or exporter.identity.source)
+            source, claimed, relayed = exporter.identity
+            builder.add_stranger(claimed if relayed and claimed else source)
     for source, last_seen in heard.strangers.items():
         if last_seen >= window.start:
             builder.add_stranger(source)
@@ -87,6 +90,11 @@ def judge_window(
     warnings = mapping_warnings(mapped)
     if idle := expected - silent - interrupted - mapped.routers.keys():
         warnings += (f"Exports from {name_some(idle)} hold no flows, so no traffic is taken to enter there.",)
+    if twice := [router for router in expected if _exports_twice(by_router[router], counts[router])]:
+        warnings += (
+            f"Flows from {name_some(twice)} come from several addresses, or as both sFlow and NetFlow. They "
+            "are added up: make sure that no traffic is exported twice.",
+        )
     health = tuple(
         ExporterHealth(
             router=router,
@@ -126,6 +134,11 @@ def no_window_yet(
 def _last_seen(heard: Heard, directory: Directory) -> dict[str, float]:
     latest_last = sorted(heard.exporters.items(), key=lambda item: item[1])
     return {router: at for identity, at in latest_last if (router := _router_of(identity, directory))}
+
+
+def _exports_twice(exporters: Iterable[ExporterWindow], counts: Counts) -> bool:
+    sources = {exporter.identity.source for exporter in exporters if exporter.counts.records}
+    return len(sources) > 1 or 0 < counts.sflow_records < counts.records
 
 
 def _loss_ratio(counts: Counts) -> float:

@@ -5,14 +5,10 @@ They count flows in NetFlow v5, datagrams in v9 and sFlow, and data records in I
 
 from __future__ import annotations
 
-from collections import deque
-
 # A jump this large is a restart of the exporter, not loss.
 _MAX_GAP = 2**24
 # Datagrams overtake a few others at most. After this many old numbers in a row, the exporter has restarted.
 _MAX_BEHIND = 8
-# A copy, from a second export target or a replicator, follows its original closely.
-_REMEMBERED = 16
 
 
 class Sequence:
@@ -23,14 +19,6 @@ class Sequence:
         self._last_units: tuple[int, ...] = ()
         self._missing = 0
         self._behind = 0
-        self._recent: deque[int] = deque(maxlen=_REMEMBERED)
-
-    def repeats(self, payload: bytes) -> bool:
-        digest = hash(payload)
-        if digest in self._recent:
-            return True
-        self._recent.append(digest)
-        return False
 
     def advance(self, number: int, units: int | None, optional_units: int = 0) -> int:
         """The units lost before this datagram; negative when it is one that was thought lost.

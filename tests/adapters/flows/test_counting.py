@@ -222,7 +222,7 @@ def test_an_unknown_source_cannot_speak_for_a_router_before_the_network_is_known
 
 
 def test_a_datagram_that_arrives_twice_counts_once():
-    rig = Rig().send(flows(flow())).send(flows(flow()))
+    rig = Rig().send(flows(flow())).send(flows(flow()), port=2)
     assert (rig.read().matrix, rig.drops) == ({AB: 100}, {"duplicate": 1})
 
 

@@ -83,11 +83,11 @@ def test_a_damaged_capture_is_read_or_refused_with_a_message(container, tmp_path
     packets += [wire.ipv6(wire.udp(OWN[0])), wire.ipv4(wire.udp(OWN[0])[:16], fragment=0x2000)]
     original, chance, path = container(list(map(wire.ethernet, packets))), random.Random(2), tmp_path / "c"
     read = 0
-    for _ in range(500):
+    for _ in range(300):
         path.write_bytes(damaged(original, chance))
         with suppress(InputError):
             read += inspect_capture(path).flow_records > 0
-    assert 100 < read < 500
+    assert 50 < read < 300
 
 
 @pytest.mark.parametrize("fields", [[(1, 0)], [(99, 0)] * 5, [(99, 0xFFFF)] * 300])

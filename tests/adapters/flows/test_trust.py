@@ -141,7 +141,19 @@ def test_data_whose_template_does_not_come_holds(at, drops):
 
 def test_malformed_datagrams_count_as_loss():
     rig = Rig().send(flows(flow())).feed(ipfix(flows(flow()), sequence=1)[:-1]).feed(b"hello")
+    rig.send(flows(flow()), sequence=2)
     assert (reasons(rig.read()), rig.drops) == (["flow_loss"], {"malformed": 1, "unknown_version": 1})
+
+
+def test_a_router_that_may_export_its_traffic_twice_is_warned_of():
+    two_protocols = Rig().send(flows(flow())).feed(sflow(A, SAMPLE))
+    two_sources = Rig().send(flows(flow())).send(flows(flow()), source="198.51.100.0")
+    assert all("exported twice" in rig.read().warnings[0] for rig in (two_protocols, two_sources))
+
+
+def test_a_line_card_for_which_there_is_no_room_holds():
+    rig = Rig(max_templates=3).keep_alive(0).send(flows(flow())).send(flows(flow()), domain=2)
+    assert (reasons(rig.read()), rig.drops) == (["flow_loss"], {"state_limit": 1})
 
 
 def test_a_socket_that_overflows_holds():
