@@ -18,7 +18,7 @@ from fewpath.documents import (
     Status,
 )
 from fewpath.operations import NotFoundError, RefusedError
-from fewpath.report.build import build_report_and_view
+from fewpath.report.build import build_report, build_view
 from fewpath.report.what_if import run_what_if
 from fewpath.web.server import HttpServer
 from fewpath.web.settings import HttpSettings
@@ -44,11 +44,17 @@ def kite(names=NAMES):
     return Network(tuple(Router(name) for name in names), tuple(links)), {(a, b): 12e9}
 
 
+def report_and_view(network, matrix, **options):
+    settings = PlanSettings(**options)
+    plan = optimize(network, matrix, settings)
+    return build_report(network, matrix, (), settings, plan), build_view(
+        network, matrix, (), plan.lsps, settings
+    )
+
+
 @cache
 def planned(names=NAMES):
-    """The report and the view of the kite's plan."""
-    network, matrix = kite(names)
-    return build_report_and_view(network, matrix, (), PlanSettings(), optimize(network, matrix))
+    return report_and_view(*kite(names))
 
 
 class ScriptedDaemon:

@@ -41,9 +41,7 @@ def remote(server):
 @pytest.fixture
 def web(server):
     headers = {"Authorization": f"Bearer {TOKEN}".encode()}
-    with httpx.Client(
-        base_url=server.url, headers=headers, trust_env=False, timeout=60, verify=False
-    ) as client:
+    with httpx.Client(base_url=server.url, headers=headers, trust_env=False, timeout=60) as client:
         yield client
 
 

@@ -1,7 +1,10 @@
 """Who gets through. These tests call the application in the process, so no address here is bound."""
 
+import asyncio
+from functools import cache
+
+import httpx
 import pytest
-from starlette.testclient import TestClient
 
 from fewpath.web.api import application
 from fewpath.web.guard import MAX_BODY_BYTES, Guard
@@ -20,11 +23,23 @@ def daemon():
 
 def caller(daemon, token=lambda: TOKEN, **settings):
     guard = Guard(application(daemon), HttpSettings(**settings), token)
-    return TestClient(guard, base_url="http://127.0.0.1:9840")
+
+    async def exchange(request):
+        answer = await httpx.ASGITransport(guard).handle_async_request(request)
+        return httpx.Response(
+            answer.status_code, headers=answer.headers, stream=httpx.ByteStream(await answer.aread())
+        )
+
+    transport = httpx.MockTransport(lambda request: asyncio.run(exchange(request)))
+    headers = {"Accept-Encoding": "identity"}
+    return httpx.Client(
+        transport=transport, base_url="http://127.0.0.1:9840", headers=headers, trust_env=False
+    )
 
 
-def routes(daemon, method):
-    paths = application(daemon).openapi()["paths"]
+@cache
+def routes(method):
+    paths = application(ScriptedDaemon()).openapi()["paths"]
     return [path.replace("{change_id}", "1") for path, methods in paths.items() if method in methods]
 
 
@@ -33,7 +48,7 @@ def routes(daemon, method):
     ["", "Bearer", "Bearer ", "Bearer wrong", f"Bearer {TOKEN[:-1]}", f"Basic {TOKEN}", TOKEN],
 )
 def test_every_change_without_the_token_is_refused(daemon, authorization):
-    client, posts = caller(daemon), routes(daemon, "post")
+    client, posts = caller(daemon), routes("post")
     assert len(posts) == 7
     for path in posts:
         answer = client.post(path, json={}, headers={"Authorization": authorization.encode()})
@@ -76,12 +91,12 @@ def test_a_token_that_cannot_be_read_refuses_changes_without_naming_its_file(dae
 
 def test_on_loopback_reading_needs_no_token(daemon):
     client = caller(daemon)
-    assert {client.get(path).status_code for path in routes(daemon, "get")} == {200}
+    assert {client.get(path).status_code for path in routes("get")} == {200}
 
 
 @pytest.mark.parametrize("settings", [{"listen": "0.0.0.0:9840"}, {"allowed_hosts": ["te.example.net"]}])
 def test_beyond_loopback_only_metrics_health_and_the_empty_page_are_open(daemon, settings):
-    client, paths = caller(daemon, **settings), ["/", "/api/v1/openapi.json", *routes(daemon, "get")]
+    client, paths = caller(daemon, **settings), ["/", "/api/v1/openapi.json", *routes("get")]
     statuses = {path: client.get(path).status_code for path in paths}
     assert statuses == {path: 200 if path in {"/", *OPEN} else 401 for path in paths}
     assert {client.get(path, headers=BEARER).status_code for path in paths} == {200}

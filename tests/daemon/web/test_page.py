@@ -10,11 +10,9 @@ import pytest
 from playwright.sync_api import expect
 
 from fewpath.documents import ExporterStatus, Hold, Inputs, RouterStatus
-from fewpath.report.build import build_report_and_view
 from fewpath.web.standalone import standalone_page
 from fewpath_planner.model import Link, Network, Router
-from fewpath_planner.settings import PlanSettings
-from tests.daemon.web.scripted import TOKEN, ScriptedDaemon, kite, planned, serving
+from tests.daemon.web.scripted import TOKEN, ScriptedDaemon, kite, planned, report_and_view, serving
 
 MARKUP = (
     "<img src=x onerror=alert(1)>",
@@ -130,7 +128,9 @@ def test_the_token_leaves_the_address_and_outlives_a_reload(live, daemon):
     live.reload()
     button(live, "Pause").click()
     expect(live.locator("#banners")).to_contain_text("Paused.")
+    expect(button(live, "Approve change 1")).to_be_disabled()
     button(live, "Resume").click()
+    button(live, "Resume and lift holds").click()
     button(live, "Reject").click()
     expect(live.locator("#panel .heading")).to_contain_text("rejected")
     assert daemon.calls == [("pause", None), ("resume", None), ("reject", 1)]
@@ -242,7 +242,7 @@ def test_a_saved_plan_fails_links_without_a_server_and_fits_a_phone(page, tmp_pa
 
 
 def test_a_plan_without_traffic_or_failures_is_drawn_too(page, tmp_path):
-    open_saved(page, tmp_path, *build_report_and_view(kite()[0], {}, (), PlanSettings(failures="none"), None))
+    open_saved(page, tmp_path, *report_and_view(kite()[0], {}, failures="none"))
     arrow(page, "ab").click()
     expect(page.locator("#selection")).to_contain_text("Its own failure is not planned for")
 
@@ -255,9 +255,7 @@ def test_at_300_routers_labels_do_not_overlap_and_a_search_finds_any_router(page
     ]
     network = Network(tuple(Router(name, position=at) for at, name in names.items()), tuple(links))
     matrix = {("city-0-0", "city-19-14"): 3e9}
-    open_saved(
-        page, tmp_path, *build_report_and_view(network, matrix, (), PlanSettings(failures="none"), None)
-    )
+    open_saved(page, tmp_path, *report_and_view(network, matrix, failures="none"))
 
     boxes = page.locator("#map .labels text").evaluate_all(
         "all => all.map(text => text.getBoundingClientRect())"

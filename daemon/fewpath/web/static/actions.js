@@ -52,10 +52,12 @@ export function pause() {
 }
 
 export async function resume() {
-  const unattended = state.status.mode === "auto";
-  if (!unattended || (await confirmed("Resume?", ["The daemon will again push changes without asking."], "Resume pushing"))) {
-    await change("Resuming", "resume");
-  }
+  const effects = [
+    "This ends a pause or a back-off, accepts a smaller topology or a jump in traffic, lets a rejected change be " +
+      "proposed again, and lets hand edits to fewpath's LSPs be overwritten.",
+    state.status.mode === "auto" && "The daemon then pushes changes without asking.",
+  ];
+  if (await confirmed("Resume?", effects, "Resume and lift holds")) await change("Resuming", "resume");
 }
 
 export async function openChange(id) {

@@ -11,6 +11,8 @@ import { facts, load } from "./widgets.js";
 const INSET_PX = { left: 42, right: 6, top: 8, bottom: 20 };
 // Narrower bars than this get no gap between them.
 const GAPPED_PX = 4;
+// Keeps the highest value off the top edge.
+const HEADROOM = 1.06;
 
 export function drawLinkChart(figure) {
   const { links, linkNamed } = state.network;
@@ -53,10 +55,11 @@ function drawChart(figure, chart) {
   const sorted = (routing) => ranked(values[routing]).map((index) => values[routing][index]);
   const order = ranked(values[state.routing]);
   const step = Math.max(1, width - INSET_PX.left - INSET_PX.right) / Math.max(1, order.length);
-  const ticks = ticksUpTo(Math.max(target ?? 0, ...routings.map((routing) => sorted(routing)[0] ?? 0)));
+  const top = HEADROOM * Math.max(0.04, target ?? 0, ...routings.map((routing) => sorted(routing)[0] ?? 0));
+  const ticks = ticksUpTo(top);
   const floor = height - INSET_PX.bottom;
   const x = (rank) => (INSET_PX.left + rank * step).toFixed(1);
-  const y = (value) => (floor - (value / ticks.at(-1)) * (floor - INSET_PX.top)).toFixed(1);
+  const y = (value) => (floor - (value / top) * (floor - INSET_PX.top)).toFixed(1);
   const rule = (value) => `M${x(0)} ${y(value)}H${width - INSET_PX.right}`;
 
   const bars = [...BANDS, Infinity].map(() => "");
@@ -72,7 +75,7 @@ function drawChart(figure, chart) {
     h("g", {}, ticks.map((tick) => h("text.tick", { x: INSET_PX.left - 6, y: y(tick) }, percent(tick, 0)))),
     h("path.grid", { d: ticks.map(rule).join("") }),
     bars.map((d, heat) => h("path.bar", { class: `band${heat}`, d })),
-    ticks.at(-1) >= 1 && h("path.capacity", { d: rule(1) }),
+    top >= 1 && h("path.capacity", { d: rule(1) }),
     target !== null && h("path.target", { d: rule(target) }),
     target !== null && h("text.tick", { x: width - INSET_PX.right, y: y(target) - 7 }, "target"),
     others.map((routing) => h("path.series", { class: routing, d: line(routing).join("") })),
@@ -93,10 +96,10 @@ function drawChart(figure, chart) {
   };
 }
 
-/** Round values from zero to at least `highest`, in at most four steps. */
-function ticksUpTo(highest) {
-  const least = Math.max(highest, 0.04) / 4;
+/** Round values from zero up to `top`, in at most five steps. */
+function ticksUpTo(top) {
+  const least = top / 5;
   const decade = 10 ** Math.floor(Math.log10(least));
-  const step = [1, 2, 2.5, 4, 5, 10].map((factor) => factor * decade).find((size) => size >= least);
-  return Array.from({ length: Math.max(1, Math.ceil(highest / step)) + 1 }, (_, tick) => tick * step);
+  const step = [1, 2, 5, 10].map((factor) => factor * decade).find((size) => size >= least);
+  return Array.from({ length: Math.floor(top / step) + 1 }, (_, tick) => tick * step);
 }

@@ -42,7 +42,8 @@ export function drawNetwork(camera) {
     h("path.trace", { d: scene.traced.map(outline).join("") }),
     h("path.spotlight", { d: scene.spotlight ? path(scene.axis(scene.spotlight).line(0.5)) : "" }),
     h("g", {}, ahead),
-    h("g", {}, scene.down.map((link) => h("path.link.down", { d: path(scene.axis(link).line(0.5)), "data-link": link.id }))),
+    h("g", {}, scene.down.map((link) => h("path.link.down", { d: arrow(scene, link, WIDTHS_PX[1]), "data-link": link.id }))),
+    h("path.broken", { d: scene.down.map((link) => path(scene.axis(link).line(0.5))).join("") }),
     h("path.cross", { d: scene.down.map((link) => cross(scene.axis(link).point(0.5))).join("") }),
     h("g", {}, network.routers.map((router) => drawRouter(scene, router))),
     labels(scene),
@@ -70,6 +71,15 @@ function cross({ x, y }) {
   return `${path([{ x: x - 6, y: y - 6 }])}l12 12m0 -12l-12 12`;
 }
 
+function arrow(scene, link, width) {
+  const { length, point, line } = scene.axis(link);
+  const tip = 0.5 - Math.min(0.02, 0.75 / length);
+  const neck = tip - Math.min(0.25, (1.2 * width + 3 * scene.size) / length);
+  const barb = width * 0.8 + 1.5 * scene.size;
+  const head = [point(neck, barb), point(tip), point(neck, -barb)];
+  return `${path([...line(neck, width / 2), ...head, ...line(neck, -width / 2).reverse()])}Z`;
+}
+
 /** The links that are up, hottest on top: those behind, and those that a trace or a search brings forward. */
 function arrows(scene) {
   const wanted = scene.traced.length
@@ -81,12 +91,7 @@ function arrows(scene) {
     const forward = wanted(link);
     // In a crowded map cool links thin out, and hot ones stay in sight.
     const width = WIDTHS_PX[heat] * Math.max(scene.size, forward ? 0.7 : 0, heat * 0.15);
-    const { length, point, line } = scene.axis(link);
-    const tip = 0.5 - Math.min(0.02, 0.75 / length);
-    const neck = tip - Math.min(0.25, (1.2 * width + 3 * scene.size) / length);
-    const barb = width * 0.8 + 1.5 * scene.size;
-    const head = [point(neck, barb), point(tip), point(neck, -barb)];
-    const d = `${path([...line(neck, width / 2), ...head, ...line(neck, -width / 2).reverse()])}Z`;
+    const d = arrow(scene, link, width);
     layers[Number(forward)].push(h("path", { class: `link band${heat}`, d, "data-link": link.id }));
   }
   return layers.map((layer) => layer.reverse());

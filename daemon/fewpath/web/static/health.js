@@ -12,6 +12,7 @@ const FIRST_ROWS = 30;
 function complaints(router) {
   return [
     router.error,
+    router.unreconciled && "An interrupted change has yet to be finished or undone here",
     router.lsps_down > 0 && `${count(router.lsps_down, "LSP")} down`,
     ...router.unmet.map((unmet) => `Not met: ${unmet}`),
     ...router.drift.map((drift) => `Drift: ${drift}`),

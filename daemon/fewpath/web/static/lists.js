@@ -66,7 +66,7 @@ export function lspItem(lsp, { mark, previousShare, more } = {}) {
     h("span.path", {}, details.filter(Boolean).join(" · ")),
   ];
   const attributes = { class: "lsp", "aria-pressed": isTraced(lsp), title: "Trace it on the map" };
-  return h("li", {}, button(content, () => toggleTrace(lsp), attributes), more && h("p", {}, more));
+  return h("li", { class: more === false && "continued" }, button(content, () => toggleTrace(lsp), attributes), more && h("p", {}, more));
 }
 
 function heading(text) {

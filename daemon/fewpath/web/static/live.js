@@ -18,6 +18,9 @@ const MODES = {
   auto: "Changes are pushed without asking",
 };
 
+// The holds that last until an operator resumes.
+const AWAITING_RESUME = ["rejected", "topology_shrunk", "traffic_jump"];
+
 function header() {
   const { status, trouble } = state;
   if (!status) return null;
@@ -45,6 +48,7 @@ function banners() {
     return [ended, (network || status) && say("bad", `Out of date: ${trouble.message}.`, [since, next])];
   }
   if (!status) return ended;
+  const lift = [" ", inlineButton("Resume…", resume)];
   const holds = status.holds.filter(({ reason }) => !["paused", "backoff"].includes(reason));
   return [
     ended,
@@ -52,8 +56,8 @@ function banners() {
     status.unfinished_change_id !== null &&
       say("attention", `Change ${status.unfinished_change_id} is not finished.`, "The daemon is applying or undoing it."),
     status.paused && say("attention", "Paused.", "The daemon observes and plans, but pushes nothing."),
-    status.backoff_until > now() && say("attention", "Backing off", `after a failed rollout, until ${clock(status.backoff_until)}.`),
-    holds.map(({ reason, detail }) => say("attention", `Holding: ${words(reason)}.`, detail)),
+    status.backoff_until > now() && say("attention", "Backing off", [`after a failed rollout, until ${clock(status.backoff_until)}.`, lift]),
+    holds.map(({ reason, detail }) => say("attention", `Holding: ${words(reason)}.`, [detail, AWAITING_RESUME.includes(reason) && lift])),
   ];
 }
 

@@ -19,7 +19,7 @@ export function cards() {
       h("span.title", {}, ROUTINGS[routing], routing !== "igp" && h("span.soft", {}, ` · ${count(figures.lsps, "LSP")}`)),
       h("span.worst", {}, h("b", {}, percent(figures.worst)), h("span.soft", {}, ` worst · ${percent(figures.working)} working`)),
       h("span.where", { title: where }, where),
-      overloaded > 0 && h("span.badge.bad", { title: "Link directions that some failure overloads" }, `${overloaded} over 100%`),
+      overloaded > 0 && h("span.badge.bad", { title: "Link directions that some failure overloads" }, `${overloaded} overloaded`),
     ];
     const current = routing === state.routing ? " current" : "";
     return button(content, show, { class: `card band${band(figures.worst)}${current}`, "data-routing": routing });

@@ -80,11 +80,13 @@ function remarks({ holds, warnings, summary, rollout }) {
 function decision(preview) {
   const under = (action) => state.busy.includes(`changes/${preview.id}/${action}`);
   const disabled = under("approve") || under("reject") || state.trouble !== null;
+  const paused = state.status?.paused;
   return h(
     "div.actions",
     {},
-    button(under("approve") ? "Applying…" : `Approve change ${preview.id}`, () => approve(preview), { class: "primary", disabled }),
+    button(under("approve") ? "Applying…" : `Approve change ${preview.id}`, () => approve(preview), { class: "primary", disabled: disabled || paused }),
     button("Reject", () => reject(preview), { disabled }),
+    paused && h("span.soft", {}, "Resume first to approve."),
   );
 }
 

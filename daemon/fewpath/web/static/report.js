@@ -14,7 +14,7 @@ export function reportFigures(report, basis) {
   const { deployed, planned, lower_bound, gap } = report;
   const changing = report.changes.length > 0;
   const compared = (name) => (changing ? beforeAfter(deployed[name], planned[name]) : load(deployed[name]));
-  const distance = gap === null ? "" : ` the plan is ${percent(gap)} above it`;
+  const distance = gap === null ? "" : ` · the plan is within ${percent(gap)} of it`;
   return [
     facts([
       ["Worst", compared("worst")],
@@ -41,8 +41,9 @@ export function reportChanges(report) {
 
 /** What remains after it. */
 export function reportLimits(report) {
+  const bottlenecks = [report.bottleneck, ...report.other_bottlenecks];
   return [
-    report.bottleneck && bottleneck(report.bottleneck),
+    report.bottleneck && section("What limits the plan", limited("bottlenecks", bottlenecks, 1, (shown) => shown.map(bottleneck))),
     linkSection("Links over the target", report.over_target, report.over_target_count, "planned"),
     report.stranded.length > 0 && section("Traffic without a path", limited("stranded", report.stranded, FIRST_ROWS, stranded)),
   ];
@@ -53,8 +54,11 @@ export function reportSize(report) {
   return h("p.soft.fine.size", {}, `${sizes.join(", ")}, ${rate(report.total_bps)}; ${report.model} model.`);
 }
 
-function changeItem({ action, lsp, previous_share, relieves }) {
-  const more = relieves && ["Relieves ", cause(relieves.link, relieves.failure), " ", beforeAfter(relieves.before, relieves.after)];
+function changeItem({ action, lsp, previous_share, relieves }, position, changes) {
+  // The LSPs of one demand relieve a link together, so that is said once, after the last of them.
+  const next = changes[position + 1];
+  const last = !next?.relieves || next.lsp.head !== lsp.head || next.lsp.tail !== lsp.tail;
+  const more = relieves && last && ["Relieves ", cause(relieves.link, relieves.failure), " ", beforeAfter(relieves.before, relieves.after)];
   return lspItem(lsp, { mark: badge(action, ACTION_TONES[action]), previousShare: action === "change" ? previous_share : null, more });
 }
 
@@ -70,8 +74,9 @@ function linkSection(title, links, total, routing) {
 
 function bottleneck({ link, failure, utilization, unavoidable, explanation, demands }) {
   const rows = demands.map(({ head, tail, rate_bps }) => [`${head}\u00a0→ ${tail}`, rate(rate_bps)]);
-  return section(
-    "What limits the plan",
+  return h(
+    "div",
+    {},
     h("p", {}, load(utilization), " ", cause(link, failure, "planned"), " ", unavoidable && badge("unavoidable", "info")),
     h("p", {}, explanation),
     rows.length > 0 && h("details", {}, h("summary", {}, "Traffic with no other way"), table(["Demand", "#Rate"], rows)),
