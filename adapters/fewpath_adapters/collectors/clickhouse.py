@@ -116,9 +116,11 @@ def _connected(settings: ClickHouseSettings) -> Iterator[http.client.HTTPConnect
             finally:
                 timer.cancel()
                 timer.join()
-    except (OSError, UnicodeError, http.client.HTTPException) as error:
+    except (RunError, OSError, UnicodeError, http.client.HTTPException) as error:
         if time.monotonic() >= deadline:
             raise late from None
+        if isinstance(error, RunError):
+            raise
         cause = getattr(error, "strerror", None) or type(error).__name__
         raise RunError(f"cannot query ClickHouse at {settings.url}: {cause}") from None
     if time.monotonic() >= deadline:

@@ -143,6 +143,8 @@ def read_flow(row: Row, dialect: Dialect, zone: tzinfo | None = None, *, destina
     exporter = _first(row, dialect.exporter)
     if octets is None or not isinstance(exporter, str):
         raise ValueError("the exporter or the bytes are missing")
+    if isinstance(octets, str) and octets[-4:-3] == "." and octets[-3:].isdecimal():
+        raise ValueError("the bytes have a thousands separator; save plain numbers")
     scaled = bool(_count(_first(row, dialect.scaled)))
     return Flow(
         exporter=_address_or_name(exporter) if dialect is STATEMENT else parse_address(exporter),

@@ -83,11 +83,12 @@ class CollectorFiles(CollectedTraffic):
         """From the newest file that has a record. Where none has, any dialect reads them alike."""
         for file in files[:_MAX_CANDIDATES]:
             with suppress(UnfinishedError):
-                rows = [row for _, row in islice(read_rows(file.path), _PROBED_ROWS)]
-                for row in filter(None, rows):
-                    if dialect := recognize(row):
+                foreign = False
+                for _, row in islice(read_rows(file.path), _PROBED_ROWS):
+                    if dialect := recognize(row or ()):
                         return dialect
-                if any(rows):
+                    foreign |= bool(row)
+                if foreign:
                     raise InputError("these are not records of nfdump, pmacct or goflow2 v2", file=file.path)
         return NFDUMP
 

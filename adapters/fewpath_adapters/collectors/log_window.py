@@ -44,8 +44,7 @@ def _timed_rows(
     """Up to the last line break: what follows it is still being written."""
     offset = stream.tell()
     while (line := stream.readline(MAX_RECORD_BYTES)).endswith(b"\n") or len(line) == MAX_RECORD_BYTES:
-        # A log that was truncated under its writer starts with a hole of NULs.
-        if text := line.strip(b"\0 \r\n"):
+        if text := line.strip():
             row, time = parse_object(text), None
             with suppress(ValueError):
                 time = read_time(row or {}, dialect, zone)

@@ -86,9 +86,9 @@ class CollectedTraffic:
         )
         doubts = (
             *window.doubts,
+            *self._damage_doubts(tally, mapped, exporters),
             *silence_doubts(exporter.router for exporter in health if exporter.silent),
             *(_with_scaling_advice(doubt, tally) for doubt in mapping_doubts(mapped, self._mapping)),
-            *self._damage_doubts(tally, mapped, exporters),
         )
         warnings = [*window.warnings, *mapping_warnings(mapped)]
         if nameless:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import json
+import math
 from collections.abc import Iterator
 from itertools import chain, islice
 from pathlib import Path
@@ -106,7 +107,9 @@ def _csv_rows(path: Path, lines: Lines) -> Rows:
         elif first != header[0] and not first.startswith(("--start", "no matching flows")):
             row = dict(zip(header, cells, strict=True)) if len(cells) == len(header) else None
             if row and "ibyt" in row:
-                octets += sum(float(row[key]) for key in ("ibyt", "obyt") if row.get(key, "").isdecimal())
+                # A count that is not plain digits leaves nothing to compare the summary with.
+                counts = row["ibyt"], row.get("obyt", "0")
+                octets += sum(float(count) if count.isdecimal() else math.inf for count in counts)
             yield number, row
     if ending:
         raise UnfinishedError(f"the file ends before its {ending.strip('-')} line", file=path)
@@ -121,15 +124,15 @@ def _cells(line: str, delimiter: str) -> list[str]:
 
 
 def _csv_header(path: Path, lines: Lines) -> tuple[str, list[str], bool]:
-    marked = False
+    marked, line = False, ""
     for _, line in islice(lines, _MAX_TITLE_LINES):
         marked |= line.startswith("--START")
         delimiter = max(",;\t|", key=line.count)
         header = _cells(line.lower(), delimiter)
-        if recognize(header):
-            if not line.endswith("\n"):
-                raise UnfinishedError("the file ends within its header", file=path)
+        if recognize(header) and line.endswith("\n"):
             return delimiter, header, marked
+    if line.startswith("--START") or not line.endswith("\n"):
+        raise UnfinishedError("the file ends before its header does", file=path)
     raise InputError("this is not JSON or CSV from nfdump or pmacct, nor JSON from goflow2", file=path)
 
 

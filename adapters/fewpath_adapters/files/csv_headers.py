@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass
+from unicodedata import normalize
 
 _SYNONYMS = {
     "source": "source src from head headend ingress origin a aend nodea routera node1 router1 local",
@@ -50,7 +51,7 @@ class Column:
 
 def read_heading(index: int, heading: str) -> Column:
     """`Capacity (Gbit/s)`, `capacity_gbps` and `CAPACITY IN GBPS` are all alike. `Mbps` is a bandwidth."""
-    text = heading[:_LONGEST_HEADING]
+    text = normalize("NFKC", heading[:_LONGEST_HEADING])
     role = _ROLES.get(_letters(text))
     unit = None if role else _UNIT_AT_END.search(text)
     if unit is None:

@@ -6,9 +6,9 @@ import csv
 import io
 import re
 from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass
 from itertools import islice
+from unicodedata import normalize
 
 from fewpath_adapters.errors import InputError
 from fewpath_adapters.files.csv_headers import read_heading
@@ -25,6 +25,7 @@ _MAX_COLUMNS = 2 * MAX_ROUTERS
 # Spaces of all kinds, and the marks of no width that come along with pasted text.
 _PADDING = " \t\n\u00a0\u202f\u3000\u200b\u200e\u200f\ufeff"
 _STARTS_AS_NUMBER = re.compile(r"[-+]?[.,]?\d")
+_RATE_WITH_UNIT = re.compile(r"[\d.,]+ ?[kMGT](bps)?")
 TOTALS = frozenset({"total", "totals", "sum", "grand total", "subtotal"})
 
 
@@ -41,15 +42,20 @@ class Table:
 
 def find_table(draft: Draft) -> Table:
     starts: dict[str, list[Row]] = {delimiter: [] for delimiter in _DELIMITERS}
+    faults: dict[str, InputError] = {}
     for delimiter, start in starts.items():
-        # Quotes look misplaced under a wrong delimiter. Under the right one, the fault shows again below.
-        with suppress(InputError):
+        # Under a wrong delimiter, a fault means nothing.
+        try:
             start.extend(islice(_rows(draft, delimiter, strict=False), _MAX_TITLE_ROWS + 3))
+        except InputError as fault:
+            faults[delimiter] = fault
     for square in (False, True):
         for delimiter, start in starts.items():
             for position, (_, cells) in enumerate(start[: _MAX_TITLE_ROWS + 1]):
                 if _heads_square(cells, start[position + 1 :]) if square else _heads_list(cells):
                     return _table(draft, delimiter, square, position)
+    if faults:
+        raise next(iter(faults.values()))
     raise draft.error(
         "the format is not recognized. It may be fewpath's YAML, REPETITA, SNDlib, TOTEM, GML, GraphML, "
         "FRR's JSON, or CSV with a header such as source,target,capacity,metric or source,target,demand"
@@ -63,7 +69,9 @@ def _rows(draft: Draft, delimiter: str, *, strict: bool) -> Iterator[Row]:
     line = 1
     try:
         for row in reader:
-            cells = [cell.strip(_PADDING) for cell in row[:_MAX_COLUMNS]]
+            cells = [normalize("NFC", cell.strip(_PADDING)) for cell in row[:_MAX_COLUMNS]]
+            if any(islice(row, _MAX_COLUMNS, None)):
+                raise draft.error(f"the row has more than the limit of {_MAX_COLUMNS:,} cells", line)
             if any(cells):
                 yield line, cells
             line = reader.line_num + 1
@@ -81,30 +89,31 @@ def _heads_list(cells: list[str]) -> bool:
 
 
 def _heads_square(cells: list[str], below: list[Row]) -> bool:
-    """The next row starts with one of these names, and goes on with numbers."""
-    names = {cell.casefold() for cell in cells if cell}
-    if len(names) < 2 or not below:
+    """One of the next rows starts with one of these names, and goes on with numbers."""
+    # `a,b,10G` is a row of a list that lacks its header.
+    if len({cell for cell in cells if cell}) < 2 or _RATE_WITH_UNIT.fullmatch(cells[-1]):
         return False
-    head, *values = [cell for cell in below[0][1] if cell]
-    numeric = sum(bool(_STARTS_AS_NUMBER.match(value)) or value == "-" for value in values)
-    label_at = below[0][1].index(head)
-    shifted = len(below[0][1]) == len(cells) + 1
-    columns = {cell.casefold() for cell in (cells if shifted else cells[label_at + 1 :])}
-    return head.casefold() in columns and numeric >= len(values) / 2
+    for _, row in below[:2]:
+        head, *values = [cell for cell in row if cell]
+        numeric = sum(bool(_STARTS_AS_NUMBER.match(value)) or value == "-" for value in values)
+        columns = cells if len(row) == len(cells) + 1 else cells[row.index(head) + 1 :]
+        if head.casefold() in map(str.casefold, columns) and numeric >= len(values) / 2:
+            return True
+    return False
 
 
 def _table(draft: Draft, delimiter: str, square: bool, position: int) -> Table:
     rows = _rows(draft, delimiter, strict=True)
     *titles, (header_line, header) = islice(rows, position + 1)
     body: list[Row] = []
+    width = max(index for index, cell in enumerate(header) if cell) + 1
     for line, cells in rows:
         first = next(cell for cell in cells if cell)
         if cells == header or first.startswith("#"):
             continue
         if square and not body and header[0] and len(cells) == len(header) + 1 and cells[-1]:
             # R leaves the corner cell out.
-            header = ["", *header]
-        width = max(index for index, cell in enumerate(header) if cell) + 1 if not body else len(body[0][1])
+            header, width = ["", *header], width + 1
         if any(cells[width:]):
             hint = "; put numbers with a decimal comma in quotes" if delimiter == "," else ""
             raise draft.error(f"the row has more cells than the header's {width}{hint}", line)
@@ -116,4 +125,4 @@ def _table(draft: Draft, delimiter: str, square: bool, position: int) -> Table:
         if len(body) > (MAX_ROUTERS + 1 if square else 2 * MAX_DEMANDS):
             raise draft.error(f"the table has more than the limit of {len(body) - 1:,} rows", line)
     title = " ".join(cell for _, cells in titles for cell in cells if cell)
-    return Table(delimiter, square, title, (header_line, header), body)
+    return Table(delimiter, square, title, (header_line, header[:width]), body)

@@ -67,7 +67,7 @@ def _objects(draft: Draft, parent: Object, key: str) -> list[Object]:
 
 
 def _text(parent: Object, key: str) -> str | None:
-    return None if parent.get(key) in (None, "", "0.0.0.0") else str(parent[key])
+    return None if parent.get(key) in (None, "", "0.0.0.0") else str(parent[key]).strip()
 
 
 def _link(draft: Draft, edge: Object, source: str, target: str, place: str) -> LinkEntry:

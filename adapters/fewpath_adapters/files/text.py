@@ -25,6 +25,10 @@ _NOT_TEXT = (
     ((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"), "this is a workbook or an archive; save it as CSV, or unpack it"),
     ((b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd"), "this file is compressed; unpack it first"),
 )
+_REMEDY = f"save it as UTF-8, or name its code page with {option('encoding', 'cp1250')}"
+_COMMENT = re.compile(rb"(?<!\S)#[^\r\n]*")
+# Western words have few accents in a row, and five bytes mean nothing in Windows-1252.
+_NOT_WESTERN = re.compile(rb"[\xa1-\xff]{4}|[\x81\x8d\x8f\x90\x9d]|(?:[\x81-\x9f][^\s,;]){3}")
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)["']""")
 
 
@@ -37,7 +41,9 @@ class TextFile:
     warnings: tuple[str, ...] = ()
 
 
-def read_text(path: Path | str, encoding: str | None = None, *, max_bytes: int = MAX_FILE_BYTES) -> TextFile:
+def read_text(
+    path: Path | str, encoding: str | None = None, *, max_bytes: int = MAX_FILE_BYTES, remedy: str = _REMEDY
+) -> TextFile:
     """Unicode is recognized. `encoding` is the code page to use if the file turns out not to be Unicode."""
     try:
         with Path(path).open("rb") as stream:
@@ -49,7 +55,7 @@ def read_text(path: Path | str, encoding: str | None = None, *, max_bytes: int =
     for signatures, cause in _NOT_TEXT:
         if raw.startswith(signatures):
             raise InputError(cause, file=path)
-    text, warnings = _decode(raw, encoding, str(path))
+    text, warnings = _decode(raw, encoding, str(path), remedy)
     if "\0" in text:
         raise InputError("this is not a text file: it holds NUL bytes", file=path)
     # DOS programs end a file with Ctrl-Z.
@@ -70,7 +76,7 @@ def unicode_encoding(start: bytes) -> str | None:
     return None
 
 
-def _decode(raw: bytes, code_page: str | None, name: str) -> tuple[str, tuple[str, ...]]:
+def _decode(raw: bytes, code_page: str | None, name: str, remedy: str) -> tuple[str, tuple[str, ...]]:
     marked = unicode_encoding(raw[:64])
     try:
         return raw.decode(marked or "utf-8"), ()
@@ -82,14 +88,25 @@ def _decode(raw: bytes, code_page: str | None, name: str) -> tuple[str, tuple[st
     declared = _DECLARED.match(raw[:200])
     if code_page is None and declared and not declared[1].lower().startswith(b"utf"):
         code_page = declared[1].decode()
-    remedy = f"save it as UTF-8, or name its code page with {option('encoding', 'cp1250')}"
+    if code_page is None:
+        return _decode_unlabeled(raw, name, line, remedy)
     try:
-        text = raw.decode(code_page or "cp1252")
+        return raw.decode(code_page), ()
     except (ValueError, LookupError):
-        cause = f"the text is neither UTF-8 nor {code_page or 'Windows-1252'}; {remedy}"
+        cause = f"the text is neither UTF-8 nor {code_page}; {remedy}"
         raise InputError(cause, file=name, place=f"line {line}") from None
-    if code_page:
-        return text, ()
-    return text, (
-        f"{name}: line {line} is not UTF-8, so the file was read as Windows-1252; if not, {remedy}",
+
+
+def _decode_unlabeled(raw: bytes, name: str, line: int, remedy: str) -> tuple[str, tuple[str, ...]]:
+    """Windows-1252, the commonest code page, unless the text shows that it is not. Comments do not count."""
+    content = _COMMENT.sub(b"", raw)
+    as_utf8 = content.decode(errors="ignore")
+    if as_utf8.encode() == content:
+        return raw.decode(errors="replace"), (f"{name}: the comment on line {line} is not UTF-8",)
+    if not as_utf8.isascii() or _NOT_WESTERN.search(content):
+        cause = f"the text is not UTF-8, and does not look like Windows-1252 either; {remedy}"
+        raise InputError(cause, file=name, place=f"line {line}")
+    warning = (
+        f"{name}: line {line} is not UTF-8, so the file was read as Windows-1252; if it is not, {remedy}"
     )
+    return raw.decode("cp1252", errors="replace"), (warning,)

@@ -50,9 +50,9 @@ _CAUSES = {
 
 def load_yaml_model(path: Path | str, model: type[Model]) -> Model:
     """Relative paths in the file start at its directory. An empty file gives the model's defaults."""
-    file = read_text(path, max_bytes=MAX_SETTINGS_BYTES)
-    if file.warnings:
-        logging.getLogger(__name__).warning("%s is not UTF-8, so it was read as Windows-1252", file.name)
+    file = read_text(path, max_bytes=MAX_SETTINGS_BYTES, remedy="save it as UTF-8")
+    for warning in file.warnings:
+        logging.getLogger(__name__).warning(warning)
     tree = parse_tree(file, _MAX_VALUES)
     try:
         return model.model_validate(
@@ -107,13 +107,12 @@ def _locate(node: Node, location: Sequence[str | int]) -> tuple[Node, list[str |
     """The deepest node on pydantic's path, which also holds labels of its own for the members of unions."""
     keys: list[str | int] = []
     for key in location:
-        if (isinstance(node.value, dict) and isinstance(key, str) and key in node.value) or (
-            isinstance(node.value, list) and isinstance(key, int) and key < len(node.value)
-        ):
+        if isinstance(node.value, dict) and str(key) in node.value:
+            node = node.value[str(key)]
+            keys.append(str(key))
+        elif isinstance(node.value, list) and isinstance(key, int) and key < len(node.value):
             node = node.value[key]
-        else:
-            continue
-        keys.append(key)
+            keys.append(key)
     return node, keys
 
 

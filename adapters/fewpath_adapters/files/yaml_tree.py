@@ -66,6 +66,9 @@ def _syntax_error(file: TextFile, error: yaml.MarkedYAMLError) -> InputError:
         cause += f" ({error.context} that starts on line {error.context_mark.line + 1})"
     if re.match(r" *\t", lines[line]):
         cause = "YAML is indented with spaces, and this line has a tab"
+    elif "nesting depth" in cause:
+        # The parser looks ahead, and so may meet a limit of its own before the builder meets ours.
+        cause = f"nested deeper than the limit of {_MAX_DEPTH} levels"
     elif "escape" in cause or "hexdecimal" in cause:
         cause += "; put text with backslashes in single quotes"
     return InputError(cause, file=file.name, place=f"line {line + 1}")
