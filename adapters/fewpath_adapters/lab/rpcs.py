@@ -91,7 +91,7 @@ def _get(request: Request) -> bytes:
     for query, top in _queries(request):
         state = query.answer(request.router)
         if namespace(top) in (state.get("xmlns"), "", BASE_NAMESPACE):
-            found += select([state], [top])
+            found += select([state], [top], request.router.vendor.schema)
     return serialize(node("data", found))
 
 
@@ -105,8 +105,9 @@ def _statements(request: Request, store: Element) -> list[Element]:
     wanted = find(request.element, "filter")
     if wanted is not None and wanted.get("type", "subtree") != "subtree":
         raise RpcError("bad-attribute", "only subtree filters are supported")
-    copies = list(deepcopy(store)) if wanted is None else select(list(store), list(wanted))
-    return [request.router.vendor.present(copy) for copy in copies]
+    vendor = request.router.vendor
+    copies = list(deepcopy(store)) if wanted is None else select(list(store), list(wanted), vendor.schema)
+    return [vendor.present(copy) for copy in copies]
 
 
 def _edit_config(request: Request) -> bytes:

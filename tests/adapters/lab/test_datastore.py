@@ -67,17 +67,17 @@ def test_an_impossible_edit_is_refused(edit, tag):
         ("", ""),
         ("<c/><absent/>", "<c><v>1</v></c>"),
         ("<p><name/></p>", "<p><name>x</name></p>"),
-        ("<p><h><name>2</name></h></p>", "<p><h><name>2</name></h></p>"),
+        ("<p><h><name>2</name></h></p>", "<p><name>x</name><h><name>2</name></h></p>"),
         ("<p><name>y</name></p>", ""),
         ("<p><name>x</name></p>", STORE[: STORE.index("<c>")]),
     ],
 )
 def test_a_subtree_filter_selects_as_rfc_6241_says(wanted, found):
-    assert plain(select(list(tree(STORE)), list(tree(wanted)))) == found
+    assert plain(select(list(tree(STORE)), list(tree(wanted)), SCHEMA)) == found
 
 
 def test_a_filter_in_another_namespace_selects_nothing():
-    assert select(list(tree('<c xmlns="urn:a"/>')), list(tree('<c xmlns="urn:b"/>'))) == []
+    assert select(list(tree('<c xmlns="urn:a"/>')), list(tree('<c xmlns="urn:b"/>')), SCHEMA) == []
 
 
 def test_a_document_type_is_refused():

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import socket
 import time
+from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from ipaddress import IPv4Address, ip_address
@@ -65,7 +66,8 @@ class Exporter:
 
 
 class Exporters:
-    def __init__(self, fabric: Fabric, settings: LabSettings) -> None:
+    def __init__(self, fabric: Fabric, settings: LabSettings, clock: Callable[[], float] = time.time) -> None:
+        self._clock = clock
         self._fabric = fabric
         self._every_hop = settings.export_every_hop
         self._random = np.random.default_rng(settings.seed)
@@ -102,7 +104,7 @@ class Exporters:
             raise InputError(f"the lab exports to IPv4 loopback addresses only, and {host!r} is not one")
         if not self._sockets:
             self._open_sockets()
-        now = time.time()
+        now = self._clock()
         for number, exporter in enumerate(self.by_router.values()):
             exporter.described_at = 0.0
             if self._collector is None:
@@ -118,7 +120,7 @@ class Exporters:
             self._sightings = sightings_by_router(self._fabric, self._every_hop)
             self._sighted_version = self._fabric.version
         for name, exporter in self.by_router.items():
-            now = time.time()
+            now = self._clock()
             if now >= exporter.due_at or now < exporter.sampled_until:
                 if not exporter.silent:
                     self._send(exporter, self._sample(name, exporter, now), self._collector)
@@ -174,7 +176,7 @@ class Exporters:
             settings.sampling_rate or flow_sampling_rate(self._fabric.matrix),
             max(_FLOW_PERIOD_S, sum(len(seen.flows) for seen in self._sightings.values()) / _RECORDS_PER_S),
         )
-        booted_at = time.time()
+        booted_at = self._clock()
         return {
             name: Exporter(
                 protocol,

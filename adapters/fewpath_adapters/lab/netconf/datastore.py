@@ -16,6 +16,7 @@ from fewpath_adapters.lab.netconf.messages import (
     Element,
     RpcError,
     find,
+    find_all,
     local_name,
     namespace,
     text,
@@ -115,20 +116,23 @@ def _is_husk(element: Element, schema: Schema, *, made_in_passing: bool) -> bool
     return not len(element) and local_name(element) not in schema.presence
 
 
-def select(elements: list[Element], wanted: list[Element]) -> list[Element]:
+def select(elements: list[Element], wanted: list[Element], schema: Schema) -> list[Element]:
     """Copies of those parts of the elements that a subtree filter picks (RFC 6241, section 6)."""
-    return [copy for element in elements if (copy := _pick(element, wanted)) is not None]
+    return [copy for element in elements if (copy := _pick(element, wanted, schema)) is not None]
 
 
-def _pick(element: Element, siblings: list[Element]) -> Element | None:
+def _pick(element: Element, siblings: list[Element], schema: Schema) -> Element | None:
     rules = [rule for rule in siblings if _names(rule, element) and _content_matches(rule, element)]
     if not rules:
         return None
     if any(all(_value(child) for child in rule) for rule in rules):
         return deepcopy(element)
-    children = select(list(element), [child for rule in rules for child in rule])
+    children = select(list(element), [child for rule in rules for child in rule], schema)
     if not children:
         return None
+    key = schema.key_leaf(element)
+    if key is not None and all(local_name(child) != key for child in children):
+        children[:0] = map(deepcopy, find_all(element, key))
     copy = etree.Element(element.tag, element.attrib, nsmap=element.nsmap)  # type: ignore[arg-type]
     copy.extend(children)
     return copy

@@ -57,6 +57,8 @@ class Iosxr:
             "index": "index-number",
             "path-option": "preference",
             "destination": "address",
+            "instance": "instance-name",
+            "tunnel-head": "tunnel-name",
         },
         presence=frozenset({"backup", "announce", "fast-reroute", "explicit", "dynamic"}),
     )
