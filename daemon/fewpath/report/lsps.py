@@ -21,7 +21,7 @@ def lsp_figures(routings: Routings, lsps: Lsps) -> tuple[LspFigures, ...]:
 
 
 def lsp_changes(routings: Routings, deployed: Lsps, planned: Lsps) -> tuple[LspChange, ...]:
-    """Grouped by demand, so that an LSP that moves to another path shows as two neighboring rows."""
+    """Grouped by demand, and the demand that brings the most relief first."""
     diff = diff_lsps(deployed, planned)
     if not diff:
         return ()
@@ -42,7 +42,12 @@ def lsp_changes(routings: Routings, deployed: Lsps, planned: Lsps) -> tuple[LspC
         ),
         *(LspChange(action="remove", lsp=old[lsp], relieves=reliefs[lsp.pair]) for lsp in diff.removed),
     ]
-    return tuple(sorted(changes, key=lambda change: (change.lsp.head, change.lsp.tail)))
+    return tuple(sorted(changes, key=_rank))
+
+
+def _rank(change: LspChange) -> tuple[float, str, str]:
+    relief = change.relieves
+    return relief.after - relief.before if relief else 0.0, change.lsp.head, change.lsp.tail
 
 
 def _figures(routings: Routings, lsp: Lsp, carried_share: float) -> LspFigures:

@@ -59,11 +59,9 @@ def verdict(report: Report) -> str:
     return f"With {lsps}, the worst utilization goes from the IGP's {igp} to {planned}."
 
 
-def figures_table(
-    rows: Sequence[tuple[str, Figures]], headers: tuple[str, str] = ("Working", "Worst")
-) -> Table:
+def figures_table(rows: Sequence[tuple[str, Figures]]) -> Table:
     return Table(
-        ("Routing", "LSPs", *headers, "Worst link", "Failure"),
+        ("Routing", "LSPs", "Working", "Worst", "Worst link", "Failure"),
         [
             (
                 title,
@@ -88,7 +86,9 @@ def caveat_blocks(report: Report) -> Iterator[Block]:
         yield Bullets([f"{unmet.name}: {unmet.detail}" for unmet in report.unmet])
 
 
-def change_blocks(changes: Sequence[LspChange], *, with_deployed: bool) -> Iterator[Block]:
+def change_blocks(
+    changes: Sequence[LspChange], *, with_deployed: bool, whole: bool = False
+) -> Iterator[Block]:
     if not changes:
         return
     paths = _paths([change.lsp for change in changes])
@@ -103,7 +103,8 @@ def change_blocks(changes: Sequence[LspChange], *, with_deployed: bool) -> Itera
         for change, path in zip(changes, paths, strict=True)
     ]
     yield Heading("LSP changes" if with_deployed else "LSPs")
-    yield Table(("Path", "Share", "Rate", "Detour", "Relieves"), rows, numeric=(1, 2), whole=with_deployed)
+    yield Paragraph("Each relieved link is shown without and with that demand's part of the plan.")
+    yield Table(("Path", "Share", "Rate", "Detour", "Relieves"), rows, numeric=(1, 2), whole=whole)
 
 
 def _report_blocks(report: Report, *, with_deployed: bool) -> Iterator[Block]:
@@ -126,7 +127,8 @@ def _report_blocks(report: Report, *, with_deployed: bool) -> Iterator[Block]:
         rows = [(failure_text(stranded.failure), rate(stranded.rate_bps)) for stranded in report.stranded]
         yield Table(("Failure", "Stranded"), rows, numeric=(1,))
     yield from _link_blocks(report, "Deployed" if with_deployed else "IGP")
-    yield from change_blocks(report.changes, with_deployed=with_deployed)
+    # Whoever approves a change must see all of it.
+    yield from change_blocks(report.changes, with_deployed=with_deployed, whole=with_deployed)
     if with_deployed and report.lsps:
         yield Heading("Planned LSPs")
         lsps = [

@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from fewpath.report.schema import FailureName, Figures, LinkLoad, LinkName
+from fewpath.report.text import spells_its_ends
 from fewpath_planner.evaluate import Evaluation, Evaluator
 from fewpath_planner.failures import Failure
 from fewpath_planner.graph import Floats
@@ -74,6 +75,7 @@ class Routings:
     def failure_label(self, failure: Failure) -> str:
         if failure.kind == "srlg":
             return f"group {failure.name}"
-        link = self.network.link[failure.name]
-        parallel = self._links_between[link.source, link.target] > 1
-        return f"{link.source} - {link.target}" + (f" ({link.id})" if parallel else "")
+        link = self.link_name(failure.name)
+        if self._links_between[link.source, link.target] == 1:
+            return f"{link.source} - {link.target}"
+        return link.id if spells_its_ends(link) else f"{link.source} - {link.target} ({link.id})"

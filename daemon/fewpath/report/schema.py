@@ -249,7 +249,7 @@ class WhatIfRequest(Part):
     A capacity or metric holds for both directions, unless the other direction is given its own.
     """
 
-    model_config = ConfigDict(extra="forbid")
+    model_config = ConfigDict(extra="forbid", defer_build=False)
 
     fail_links: Names = Field((), description="Links that are down, in both directions.")
     fail_routers: Names = Field((), description="Routers that are down. Their own traffic is stranded.")
@@ -308,6 +308,9 @@ class WhatIfResult(Part):
     today: WhatIfState
     """With today's LSPs, on their bypasses where they cross a failed link."""
     replanned: WhatIfState | None = None
+    stopgap: WhatIfState | None = None
+    """Planned with no regard to further failures. Set when re-planning leaves a link over the limit
+    without one, and this does better."""
     report: Report | None = None
     """The new plan for the changed network, against today's LSPs once the broken ones are torn down."""
     hottest: tuple[WhatIfLink, ...] = ()

@@ -18,7 +18,7 @@ from fewpath_planner.evaluate import SAME
 from fewpath_planner.graph import Bools, Floats, Ints, Trees, sum_by
 
 # Every overfull cut has an overfull link, so searches start at those. Each takes milliseconds.
-MAX_STARTS = 150
+MAX_STARTS = 100
 # The higher this power of utilization is, the more the distances between routers follow only full links.
 CONGESTION_POWER = 6
 
@@ -66,13 +66,18 @@ def find_shortfalls(routings: Routings, lsps: Lsps, limit: float) -> tuple[Short
     )
 
 
-def _starts(table: Floats, limit: float) -> Iterator[tuple[int, int]]:
-    """The links over the limit as (scenario, link): with no failure, and each under its worst."""
-    for scenarios in (np.zeros(table.shape[1], dtype=np.intp), table.argmax(axis=0)):
-        utilization = table[scenarios, np.arange(table.shape[1])]
-        for link in np.argsort(-utilization, kind="stable")[:MAX_STARTS].tolist():
-            if utilization[link] > limit:
-                yield int(scenarios[link]), link
+def _starts(table: Floats, limit: float) -> list[tuple[int, int]]:
+    """(scenario, link) over the limit: the fullest with no failure, each link's worst, each failure's worst."""
+    scenarios, links = map(np.arange, table.shape)
+    starts: set[tuple[int, int]] = set()
+    for rows, columns in (
+        (0 * links, links),
+        (table.argmax(axis=0), links),
+        (scenarios, table.argmax(axis=1)),
+    ):
+        fullest = np.argsort(-table[rows, columns], kind="stable")[:MAX_STARTS]
+        starts.update(zip(rows[fullest].tolist(), columns[fullest].tolist(), strict=True))
+    return sorted(start for start in starts if table[start] > limit)
 
 
 def _disjoint(cuts: list[_Cut]) -> Iterator[_Cut]:

@@ -37,11 +37,13 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def spells_its_ends(link: LinkName) -> bool:
+    return bool(re.fullmatch(rf"{re.escape(link.source)}\W+{re.escape(link.target)}(\W.*)?", link.id))
+
+
 def link_text(link: LinkName) -> str:
     """The link's id, and its ends too unless the id spells them out."""
-    if re.fullmatch(rf"{re.escape(link.source)}\W+{re.escape(link.target)}(\W.*)?", link.id):
-        return link.id
-    return f"{link.source} -> {link.target} ({link.id})"
+    return link.id if spells_its_ends(link) else f"{link.source} -> {link.target} ({link.id})"
 
 
 def failure_text(failure: FailureName | None) -> str:

@@ -69,6 +69,7 @@ def run_what_if(
         igp=_state(changed, ()),
         today=_state(changed, lsps, today),
         replanned=_state(changed, planned) if report else None,
+        stopgap=_stopgap(changed, replanned.working) if replanned and replanned.working > limit else None,
         report=report,
         hottest=tuple(
             WhatIfLink(
@@ -194,6 +195,16 @@ def _replan(changed: Routings, lsps: Lsps, max_rows: int | None) -> tuple[Report
     return report_of(changed, lsps, result, max_rows), in_order(result.lsps)
 
 
+def _stopgap(changed: Routings, replanned_working: float) -> WhatIfState | None:
+    """A second failure that nothing helps can decide the plan, and hide what LSPs could do right now."""
+    settings = changed.evaluator.settings
+    if settings.failures == "none":
+        return None
+    plan = optimize(changed.network, changed.matrix, replace(settings, failures="none"))
+    better = plan.plan.working * (1 + settings.tolerance) < replanned_working - NOTICEABLE
+    return _state(changed, in_order(plan.lsps)) if better else None
+
+
 def _state(changed: Routings, lsps: Lsps, evaluation: Evaluation | None = None) -> WhatIfState:
     evaluation = evaluation or changed.evaluation(lsps)
     return WhatIfState(
@@ -232,6 +243,9 @@ def _summary(result: WhatIfResult) -> Iterator[str]:
             yield f"Re-planning gives {percent(figures.working)} and {percent(figures.worst)} in {changes}."
         else:
             yield "Re-planning changes nothing."
+    if result.stopgap is not None:
+        working = percent(result.stopgap.figures.working)
+        yield f"A stopgap plan that ignores further failures has its fullest link at {working}."
     if result.stranded_count:
         yield f"Stranded: {rate(result.stranded_bps)} in {counted(result.stranded_count, 'demand')}."
     if result.unprotected_bps:

@@ -21,6 +21,8 @@ def what_if_blocks(result: WhatIfResult) -> Iterator[Block]:
     ]
     if result.replanned is not None:
         states.append(("Re-planned", result.replanned.figures))
+    if result.stopgap is not None:
+        states.append(("Stopgap", result.stopgap.figures))
     yield figures_table(states)
     yield Paragraph(
         " ".join(["Working is the network as described; worst is after one more failure.", *result.notes])

@@ -112,7 +112,8 @@ def test_markdown_is_not_cluttered_where_nothing_is_markup():
     assert blocks_markdown([Paragraph(text)]) == text + "\n"
 
 
-def test_the_terminal_and_markdown_both_tell_everything_in_a_preview(capsys):
+def test_the_terminal_and_markdown_both_tell_everything_in_a_preview(capsys, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "150")
     print_preview(preview(), everything=True)
     for text in (capsys.readouterr().out, preview_markdown(preview())):
         assert LONG_LINE in text

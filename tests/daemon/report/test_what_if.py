@@ -57,6 +57,12 @@ def test_growth_beyond_all_paths_names_the_missing_capacity():
     assert "capacity is missing" in result.summary
 
 
+def test_when_a_second_failure_decides_the_plan_a_stopgap_shows_what_lsps_can_do_now():
+    result = ask(settings=PlanSettings(), fail_links=["a:c"], scale=2)
+    assert (result.replanned.figures.working, result.stopgap.figures.working) == approx((1.8, 0.9), rel=0.02)
+    assert ask(settings=PlanSettings(), fail_links=["a:c"]).stopgap is None
+
+
 def test_the_target_is_the_limit_for_missing_capacity():
     assert ask(settings=replace(WORKING_ONLY, target=0.25)).shortfalls[0].missing_bps == approx(0.6 * GBPS)
 

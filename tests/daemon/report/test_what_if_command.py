@@ -10,7 +10,7 @@ from fewpath.report.lsp_file import load_lsps
 from fewpath.service import Service
 from fewpath_adapters.errors import InputError
 from tests.daemon.report.cases import BY_B, BY_C, MATRIX, NETWORK, WORKING_ONLY, YAML, halves
-from tests.support import eventually
+from tests.support import eventually, run_fewpath
 
 SAVED = {"head": "a", "tail": "d", "share": 1, "links": ["ad+"]}
 
@@ -95,19 +95,17 @@ def test_settings_that_the_daemon_would_ignore_are_refused(tmp_path, capsys):
     assert "its own LSPs and settings" in capsys.readouterr().err
 
 
-def test_without_files_the_running_daemon_answers(tmp_path, capsys):
-    config = Config.model_validate(
-        {"interval_s": 2, "state_dir": tmp_path, "http": {"listen": "127.0.0.1:0"}}
-    )
-    with Service(config) as service:
+def test_without_files_the_running_daemon_answers(network, tmp_path):
+    state = tmp_path / "state"
+    files = {"topology": {"file": network}, "traffic": {"file": network}}
+    with Service(
+        Config.model_validate({**files, "state_dir": state, "http": {"listen": "127.0.0.1:0"}})
+    ) as service:
         eventually(lambda: service.daemon.status().last_success_at)
-        link = service.daemon.view().links[0]
-        capsys.readouterr()
-        assert main(["what-if", "--state-dir", str(tmp_path), "--fail-link", link.id, "--json"]) == 0
-        result = json.loads(capsys.readouterr().out)
-        assert main(["what-if", "--state-dir", str(tmp_path), "--fail-router", "nowhere"]) == 2
-    assert set(result["failed_links"]) == {link.id, link.reverse}
-    assert result["replanned"]["figures"]["working"] > 0
+        answered = run_fewpath("what-if", "--state-dir", state, "--fail-link", "a:d", "--scale", 2, "--json")
+        assert main(["what-if", "--state-dir", str(state), "--fail-router", "nowhere"]) == 2
+    result = json.loads(answered.stdout)
+    assert (result["failed_links"], result["igp"]["utilization"]["a:b"]) == (["a:d", "d:a"], approx(1.8))
 
 
 def test_the_deployed_lsps_of_a_view_are_read_even_when_one_is_down(tmp_path):
