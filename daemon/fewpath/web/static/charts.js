@@ -3,7 +3,7 @@
 
 import { h, patch } from "./dom.js";
 import { count, direction, percent } from "./format.js";
-import { BANDS, ROUTINGS, band, failureIndex, ranked, scenarioName, utilizations } from "./network.js";
+import { BANDS, ROUTINGS, band, failureIndex, ranked, utilizations } from "./network.js";
 import { state, update } from "./store.js";
 import { hideTooltip, showTooltip } from "./tooltip.js";
 import { facts, load } from "./widgets.js";
@@ -18,7 +18,7 @@ export function drawLinkChart(figure) {
   const { links, linkNamed } = state.network;
   drawChart(figure, {
     title: "Utilization per link",
-    caption: `${count(links.length, "link direction")}, ${scenarioName()}`,
+    caption: `${count(links.length, "link direction")}, ${failureIndex() === undefined ? state.scenario : "under the failure"}`,
     valuesOf: utilizations,
     nameOf: (index) => direction(links[index]),
     selected: linkNamed.get(state.spotlight)?.index,
@@ -54,18 +54,18 @@ function drawChart(figure, chart) {
   const values = Object.fromEntries(routings.map((routing) => [routing, chart.valuesOf(routing)]));
   const sorted = (routing) => ranked(values[routing]).map((index) => values[routing][index]);
   const order = ranked(values[state.routing]);
-  const step = Math.max(1, width - INSET_PX.left - INSET_PX.right) / Math.max(1, order.length);
+  const across = rankAxis(order.length, Math.max(1, width - INSET_PX.left - INSET_PX.right));
   const top = HEADROOM * Math.max(0.04, target ?? 0, ...routings.map((routing) => sorted(routing)[0] ?? 0));
   const ticks = ticksUpTo(top);
   const floor = height - INSET_PX.bottom;
-  const x = (rank) => (INSET_PX.left + rank * step).toFixed(1);
+  const x = (rank) => INSET_PX.left + Math.round(across.toPixels(rank) * 10) / 10;
   const y = (value) => (floor - (value / top) * (floor - INSET_PX.top)).toFixed(1);
   const rule = (value) => `M${x(0)} ${y(value)}H${width - INSET_PX.right}`;
 
   const bars = [...BANDS, Infinity].map(() => "");
-  const gap = step > GAPPED_PX ? 1 / step : 0;
   sorted(state.routing).forEach((value, rank) => {
-    bars[band(value)] += `M${x(rank)} ${floor}V${y(value)}H${x(rank + 1 - gap)}V${floor}Z`;
+    const gap = Number(x(rank + 1) - x(rank) > GAPPED_PX);
+    bars[band(value)] += `M${x(rank)} ${floor}V${y(value)}H${x(rank + 1) - gap}V${floor}Z`;
   });
   const line = (routing) => sorted(routing).map((value, rank) => `${rank ? "V" : `M${x(0)} `}${y(value)}H${x(rank + 1)}`);
   const marked = order.indexOf(chart.selected);
@@ -79,13 +79,12 @@ function drawChart(figure, chart) {
     target !== null && h("path.target", { d: rule(target) }),
     target !== null && h("text.tick", { x: width - INSET_PX.right, y: y(target) - 7 }, "target"),
     others.map((routing) => h("path.series", { class: routing, d: line(routing).join("") })),
-    marked >= 0 && h("path.marker", { d: `M${x(marked + 0.5 - gap / 2)} ${INSET_PX.top}V${floor}` }),
-    h("text.caption", { x: x(0), y: height - 5 }, chart.caption),
+    marked >= 0 && h("path.marker", { d: `M${x(marked + 0.45)} ${INSET_PX.top}V${floor}` }),
+    h("text.caption", { x: x(0), y: height - 5 }, chart.caption, across.logarithmic && " (log axis)"),
   );
   svg.setAttribute("aria-label", `${chart.title}: ${chart.caption}`);
 
-  // A click just beside the first bar means it: with thousands of bars, it is thinner than a pixel.
-  const under = (event) => order[Math.max(0, Math.floor((event.clientX - svg.getBoundingClientRect().left - INSET_PX.left) / step))];
+  const under = (event) => order[Math.floor(across.toRank(event.clientX - svg.getBoundingClientRect().left - INSET_PX.left))];
   svg.onclick = (event) => under(event) !== undefined && chart.choose(under(event));
   svg.onpointerleave = hideTooltip;
   svg.onpointermove = (event) => {
@@ -94,6 +93,14 @@ function drawChart(figure, chart) {
     const loads = facts(routings.map((routing) => [ROUTINGS[routing], load(values[routing][index])]));
     showTooltip(event, h("strong", {}, chart.nameOf(index)), loads, h("p.soft", {}, chart.hint));
   };
+}
+
+/** Where bars would be thinner than two pixels, the axis is logarithmic: the first few are those that matter. */
+function rankAxis(bars, width) {
+  const logarithmic = bars > width / 2;
+  const [squeeze, spread] = logarithmic ? [Math.log1p, Math.expm1] : [Number, Number];
+  const unit = width / squeeze(Math.max(1, bars));
+  return { logarithmic, toPixels: (rank) => squeeze(rank) * unit, toRank: (pixels) => spread(pixels / unit) };
 }
 
 /** Round values from zero up to `top`, in at most five steps. */

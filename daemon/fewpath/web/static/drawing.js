@@ -14,7 +14,9 @@ const LANE_PX = 15;
 const ROOMY_PX = 120;
 // More figures or names than these hide the links that they describe.
 const MAX_FIGURES = 12;
-const PIXELS_PER_NAME = 11000;
+const PIXELS_PER_NAME = 15000;
+// On a shorter link a figure would cover the arrow, so it goes beside it.
+const CARRIES_FIGURE_PX = 100;
 
 export function drawNetwork(camera) {
   const { network } = state;
@@ -37,6 +39,7 @@ export function drawNetwork(camera) {
   };
   const outline = (link) => path(scene.axis(link).line(1));
   const [behind, ahead] = arrows(scene);
+  const { figures, names } = labels(scene);
   return [
     h("g", { class: ahead.length > 0 && "faded" }, behind),
     h("path.trace", { d: scene.traced.map(outline).join("") }),
@@ -45,8 +48,8 @@ export function drawNetwork(camera) {
     h("g", {}, scene.down.map((link) => h("path.link.down", { d: arrow(scene, link, WIDTHS_PX[1]), "data-link": link.id }))),
     h("path.broken", { d: scene.down.map((link) => path(scene.axis(link).line(0.5))).join("") }),
     h("path.cross", { d: scene.down.map((link) => cross(scene.axis(link).point(0.5))).join("") }),
-    h("g", {}, network.routers.map((router) => drawRouter(scene, router))),
-    labels(scene),
+    h("g", {}, network.routers.map((router) => drawRouter(scene, router, names.has(router)))),
+    h("g.labels", {}, [...figures.values()], [...names.values()]),
   ];
 }
 
@@ -90,23 +93,24 @@ function arrows(scene) {
     const heat = band(scene.values[link.index]);
     const forward = wanted(link);
     // In a crowded map cool links thin out, and hot ones stay in sight.
-    const width = WIDTHS_PX[heat] * Math.max(scene.size, forward ? 0.7 : 0, heat * 0.15);
+    const width = WIDTHS_PX[heat] * Math.max(scene.size, forward ? 0.7 : 0, heat && 0.4 + heat * 0.1);
     const d = arrow(scene, link, width);
     layers[Number(forward)].push(h("path", { class: `link band${heat}`, d, "data-link": link.id }));
   }
   return layers.map((layer) => layer.reverse());
 }
 
-function drawRouter({ at, radius, found, size }, router) {
+/** A router without a name on the map is paler, which shows whose the names around it are. */
+function drawRouter({ at, radius, found, size }, router, named) {
   const { x, y } = at.get(router);
   const end = router.name === state.trace?.head || router.name === state.trace?.tail;
-  const marks = { router: true, lan: router.pseudonode, overloaded: router.overloaded, marked: end || found.has(router.name) };
+  const marks = { router: true, unnamed: !named, lan: router.pseudonode, overloaded: router.overloaded, marked: end || found.has(router.name) };
   return h("circle", {
     class: Object.keys(marks).filter((mark) => marks[mark]).join(" "),
     cx: x.toFixed(1),
     cy: y.toFixed(1),
-    r: marks.marked ? radius + 2 : router.pseudonode ? radius * 0.6 : radius,
-    "stroke-width": (0.5 + 1.3 * size).toFixed(1),
+    r: marks.marked ? radius + 2 : named ? Math.max(radius, 4) : radius * 0.7,
+    "stroke-width": named ? 1.8 : (0.5 + size).toFixed(1),
     "data-router": router.name,
   });
 }
@@ -116,7 +120,7 @@ function labels(scene) {
   const room = new Room(camera.width, camera.height);
   const visible = state.network.routers.filter((router) => camera.sees(at.get(router)));
   const selected = [scene.spotlight, ...scene.down, ...scene.traced].filter(Boolean);
-  const hot = scene.hottest.filter((link) => camera.sees(scene.axis(link).point(0.25))).slice(0, MAX_FIGURES);
+  const hot = scene.hottest.filter((link) => camera.sees(scene.axis(link).point(0.25))).slice(0, MAX_FIGURES * scene.size);
   const figures = new Map();
   const names = new Map();
 
@@ -131,13 +135,18 @@ function labels(scene) {
   const placeFigure = (link) => {
     const value = values[link.index];
     if (figures.has(link) || value === null) return;
-    const { point } = scene.axis(link);
+    const { point, length } = scene.axis(link);
     const text = percent(value, 0);
-    const box = room.onto([point(0.26), point(0.33), point(0.18), point(0.26, 16), point(0.26, -16)], text);
+    const on = length > CARRIES_FIGURE_PX ? [point(0.26), point(0.33), point(0.18)] : [];
+    const box = room.onto([...on, ...[14, -14, 24, -24].map((right) => point(0.26, right))], text);
     if (box) figures.set(link, drawFigure(box, text, band(value)));
   };
 
   for (const link of scene.down) room.reserve(scene.axis(link).point(0.5), 8);
+  for (const link of [scene.spotlight, ...hot.slice(0, 3)].filter(Boolean)) {
+    const { point, length } = scene.axis(link);
+    if (length <= CARRIES_FIGURE_PX) for (const part of [0.15, 0.4]) room.reserve(point(part), 3);
+  }
   // Where routers are mere dots, a label may cover them; otherwise none would find room.
   if (scene.size > 0.55) for (const router of visible) room.reserve(at.get(router), radius);
   for (const router of visible.filter(({ name }) => scene.found.has(name))) placeName(router, true);
@@ -150,7 +159,7 @@ function labels(scene) {
   for (const router of [...worthNoting.flatMap((link) => [link.from, link.to]), ...hubs]) {
     if (names.size < budget) placeName(router, false);
   }
-  return [h("g.labels", {}, [...figures.values()]), h("g.labels", {}, [...names.values()])];
+  return { figures, names };
 }
 
 function drawFigure({ x, y, width, height }, text, heat) {

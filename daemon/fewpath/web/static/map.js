@@ -35,7 +35,7 @@ export class NetworkMap {
     if (!changed.includes(true)) return;
     this.#draw();
     const { links, linkNamed } = state.network;
-    if (changed[0]) this.#reveal(tracedLinks());
+    if (changed[0] && state.trace) this.#reveal(tracedLinks());
     else if (changed[1] && linkNamed.has(state.spotlight)) {
       this.#reveal([linkNamed.get(state.spotlight), ...(selectedFailure()?.links ?? []).map((index) => links[index])]);
     }
@@ -43,8 +43,7 @@ export class NetworkMap {
 
   zoomToSearch() {
     const routers = [...foundRouters()].map((name) => state.network.routerNamed.get(name));
-    const zoom = Math.sqrt(state.network.routers.length / ROUTERS_IN_SIGHT);
-    if (routers.length && zoom > 1) this.#camera.goTo(routers, Math.max(zoom, this.#camera.zoom));
+    if (routers.length) this.#approach(routers);
     else this.#camera.reset();
   }
 
@@ -57,10 +56,17 @@ export class NetworkMap {
   }
 
   #reveal(links) {
+    if (!links.length) return;
+    this.#approach(links.flatMap((link) => [link.from, link.to]));
+    this.#element.scrollIntoView({ block: "nearest" });
+  }
+
+  /** Moves the map only if these routers are out of sight, or lost in a crowd. */
+  #approach(routers) {
     const camera = this.#camera;
-    const ends = links.flatMap((link) => [link.from, link.to]);
-    if (!ends.every((router) => camera.sees(camera.project(router)))) camera.goTo(ends, camera.zoom);
-    if (ends.length) this.#element.scrollIntoView({ block: "nearest" });
+    const legible = Math.sqrt(state.network.routers.length / ROUTERS_IN_SIGHT);
+    const seen = routers.every((router) => camera.sees(camera.project(router)));
+    if (!seen || legible > camera.zoom * ZOOM_STEP) camera.goTo(routers, Math.max(legible, camera.zoom));
   }
 
   #drawSoon() {

@@ -1,7 +1,7 @@
 // A plan beside what is deployed: what it gains, what limits it, and each LSP that it changes.
 
 import { h } from "./dom.js";
-import { count, percent, rate, words } from "./format.js";
+import { count, number, percent, rate, words } from "./format.js";
 import { lspItem } from "./lists.js";
 import { showCause } from "./store.js";
 import { badge, beforeAfter, cause, facts, inlineButton, limited, load, notice, section, table, when } from "./widgets.js";
@@ -19,7 +19,7 @@ export function reportFigures(report, basis) {
     facts([
       ["Worst", compared("worst")],
       ["Working", compared("working")],
-      ["LSPs", changing ? `${deployed.lsps} → ${planned.lsps}` : deployed.lsps],
+      ["LSPs", changing ? `${number(deployed.lsps)} → ${number(planned.lsps)}` : number(deployed.lsps)],
       lower_bound !== null && ["Lower bound", [load(lower_bound), h("span.soft", {}, distance)]],
       report.target !== null && ["Target", percent(report.target)],
     ]),
@@ -33,7 +33,7 @@ export function reportFigures(report, basis) {
 export function reportChanges(report) {
   const changes = (shown) => h("ul.lsps", {}, shown.map(changeItem));
   return [
-    report.changes.length > 0 && section("LSP changes", limited("changes", report.changes, FIRST_ROWS, changes)),
+    report.changes.length > 0 && section("LSP changes", limited("changes", largestFirst(report.changes), FIRST_ROWS, changes)),
     linkSection("Links that gain", report.gains, report.gain_count, "deployed"),
     linkSection("Links that lose", report.losses, report.loss_count, "planned"),
   ];
@@ -52,6 +52,17 @@ export function reportLimits(report) {
 export function reportSize(report) {
   const sizes = [count(report.router_count, "router"), count(report.failure_count, "failure"), count(report.demand_count, "demand")];
   return h("p.soft.fine.size", {}, `${sizes.join(", ")}, ${rate(report.total_bps)}; ${report.model} model.`);
+}
+
+/** By the traffic of each demand, whose LSPs stay together. */
+function largestFirst(changes) {
+  const demands = new Map();
+  for (const change of changes) {
+    const pair = JSON.stringify([change.lsp.head, change.lsp.tail]);
+    demands.set(pair, [...(demands.get(pair) ?? []), change]);
+  }
+  const moved = (group) => group.reduce((sum, { lsp }) => sum + lsp.rate_bps, 0);
+  return [...demands.values()].sort((a, b) => moved(b) - moved(a)).flat();
 }
 
 function changeItem({ action, lsp, previous_share, relieves }, position, changes) {
