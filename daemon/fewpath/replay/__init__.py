@@ -1,0 +1,1 @@
+"""The daemon's decisions, run over a directory of past matrices."""
