@@ -1,0 +1,1 @@
+"""Programs that measure speed, memory and plan quality. Run them with `python -m` from the checkout."""
