@@ -7,6 +7,7 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from fewpath.report.text import counted
 from fewpath_adapters.routers.device import Tunnel
 from fewpath_adapters.routers.tunnels import overlap
 from fewpath_planner.model import Network
@@ -51,9 +52,8 @@ class Change:
         return counts
 
     def describe(self) -> str:
-        actions = ", ".join(f"{count} {action}" for action, count in self.counts().items() if count)
-        where = "1 head-end" if len(self.heads) == 1 else f"{len(self.heads)} head-ends"
-        return f"LSPs: {actions}, on {where}" if actions else f"cleaning up our LSPs on {where}"
+        actions = [f"{counted(count, 'LSP')} {action}" for action, count in self.counts().items() if count]
+        return f"{', '.join(actions) or 'our LSPs cleaned up'} on {counted(len(self.heads), 'head-end')}"
 
 
 def differences(before: Tunnels, after: Tunnels) -> dict[str, list[str]]:

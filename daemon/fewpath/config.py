@@ -76,6 +76,10 @@ class Config(Section):
     def _sections_agree(self) -> Self:
         if self.planning.model == "ideal" and self.mode != "dry-run":
             raise ValueError("routers cannot run the ideal model: set planning.model to rsvp, or use dry-run")
+        if self.trust.warm_up_matrices > self.stability.peak_window:
+            raise ValueError(
+                "trust.warm_up_matrices is above stability.peak_window, so it would never be met"
+            )
         if self.uses_lab:
             self._check_lab()
             return self

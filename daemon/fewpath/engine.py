@@ -16,12 +16,14 @@ from fewpath.cycle.draft import lsps_after
 from fewpath.cycle.observe import EXPECTED_ERRORS, Observation, Observer
 from fewpath.cycle.propose import Proposer
 from fewpath.documents import CycleRecord, Outcome, Preview
+from fewpath.holds import hold
 from fewpath.metrics.events import Events
 from fewpath.push import Pushed, Pusher
 from fewpath.state.ledger import StoredChange
 from fewpath.state.memory import LastCycle
 from fewpath.state.store import Store
 from fewpath.worker import Worker
+from fewpath_adapters.errors import RunError
 from fewpath_adapters.traffic import TrafficSource
 
 log = structlog.get_logger()
@@ -149,13 +151,18 @@ class Engine:
                 self._core.store.audit("fewpath", "drift", None, f"{router.name}: {'; '.join(router.drift)}")
 
     def _failure(self, error: Exception) -> Preview:
+        if self._core.stopping.is_set() and isinstance(error, RunError):
+            stopped = hold("stopping", "The daemon was stopped during the cycle.")
+            return self._bare("held", stopped.detail).model_copy(update={"holds": (stopped,)})
         self.last_error = error
         cause = str(error)
         if not isinstance(error, EXPECTED_ERRORS):
             log.exception("the cycle met an internal error")
             cause = f"an internal error, whose details are in the log ({type(error).__name__})"
-        summary = f"The cycle failed: {cause}."
-        return Preview(created_at=time.time(), mode=self.config.mode, outcome="failed", summary=summary)
+        return self._bare("failed", f"The cycle failed: {cause}.")
+
+    def _bare(self, outcome: Outcome, summary: str) -> Preview:
+        return Preview(created_at=time.time(), mode=self.config.mode, outcome=outcome, summary=summary)
 
     def _record(self, preview: Preview, started_at: float, duration_s: float) -> None:
         store, board = self._core.store, self._core.board

@@ -23,6 +23,7 @@ HoldReason = (
         "routers_changed",
         "unsafe_order",
         "rejected",
+        "warming_up",
         "backoff",
         "paused",
         "stopping",

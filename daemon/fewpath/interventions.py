@@ -16,6 +16,7 @@ from fewpath.engine import Core, Engine
 from fewpath.operations import NotFoundError, RefusedError
 from fewpath.push import Pusher
 from fewpath.report.text import percent
+from fewpath.rollout.head import MovedOnError, refuse_surprises
 from fewpath.rollout.network import unsettled_routers
 from fewpath.state.ledger import StoredChange
 from fewpath_adapters.routers.device import RouterReading
@@ -181,7 +182,7 @@ class Interventions:
                     self._store.changes.set_state(stored.id, "refused")
                     self._store.remember(standing_change_id=None)
                 raise RefusedError(f"the {what} moved on since change {stored.id} was previewed")
-        _check_free(stored.change, heads)
+        _check_fit(stored.change, heads)
         if latest is not None:
             doubts = [held.detail for held in latest.holds if held.reason != "paused"]
             if doubts or latest.outcome == "failed":
@@ -272,3 +273,13 @@ def _check_free(change: Change, heads: Heads) -> None:
             raise RefusedError(f"{head.router} cannot be reached")
         if head.router in heads.frozen:
             raise RefusedError(f"{head.router} has hand edits, or part of an interrupted change")
+
+
+def _check_fit(change: Change, heads: Heads) -> None:
+    """The rollout checks each head-end again under its lock; this spares the earlier ones a needless undo."""
+    _check_free(change, heads)
+    for head in change.heads:
+        try:
+            refuse_surprises(head, heads.states[head.router])
+        except MovedOnError as error:
+            raise RefusedError(str(error)) from None

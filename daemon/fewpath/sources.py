@@ -17,12 +17,13 @@ from fewpath_adapters.files.file_traffic import FileTraffic
 from fewpath_adapters.files.text import read_text
 from fewpath_adapters.flows.collector import FlowCollector
 from fewpath_adapters.lab.lab import Lab
+from fewpath_adapters.sections import Section
 from fewpath_adapters.traffic import Doubt, DoubtReason, TrafficReading, TrafficSource
 from fewpath_planner.model import Matrix, Network
 
 # The lab's exports are smooth enough for a window of a second, and nobody wants to wait long for a demo.
 _LAB_WINDOW_RANGE_S = (1.0, 5.0)
-_LAB_DEFAULTS = {"topology": ("poll_s", 2.0), "trust": ("counter_sample_s", 1.0)}
+_LAB_POLL_S = 2.0
 
 
 @dataclass(frozen=True)
@@ -76,15 +77,19 @@ def with_lab(config: Config, lab: Lab | None) -> Config:
     if lab is None:
         return config
     update: dict[str, object] = {"routers": lab.router_settings(), "access": lab.access_settings()}
+    shortest, longest = _LAB_WINDOW_RANGE_S
     if not config.traffic.given:
-        shortest, longest = _LAB_WINDOW_RANGE_S
         window_s = min(max(config.interval_s, shortest), longest)
         update["traffic"] = TrafficSettings(flows=lab.flow_settings(window_s))
-    for name, (key, value) in _LAB_DEFAULTS.items():
-        section = getattr(config, name)
-        if key not in section.model_fields_set:
-            update[name] = section.model_copy(update={key: value})
+    positions = {router.name: router.position for router in lab.network.routers if router.position}
+    update["topology"] = _with_defaults(config.topology, poll_s=_LAB_POLL_S, positions=positions)
+    update["trust"] = _with_defaults(config.trust, counter_sample_s=shortest)
     return config.model_copy(update=update)
+
+
+def _with_defaults(section: Section, **defaults: object) -> Section:
+    unset = defaults.keys() - section.model_fields_set
+    return section.model_copy(update={key: defaults[key] for key in unset})
 
 
 def traffic_source(config: Config, *, read_only: bool) -> TrafficSource:

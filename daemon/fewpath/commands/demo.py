@@ -57,6 +57,8 @@ def demo(
         http={"listen": listen},
         lab={"topology": topology, "traffic": traffic, "vendor": vendor},
         files=reading,
+        # One cycle's look at the network as the IGP leaves it, and at the change, before that is pushed.
+        trust={"warm_up_matrices": 2},
     )
     configure_logs(config.log)
     with caught_signals() as signals, ExitStack() as stack:

@@ -80,7 +80,7 @@ def doubt_counters(
         modeled = modeled_bps[link_id] / capacity_bps
         margin = max(settings.counter_margin, settings.counter_relative_margin * max(seen, modeled))
         # A link cannot carry more than its capacity, however much is offered to it.
-        saturated = modeled > 1 and seen >= 1 - margin
+        saturated = modeled > 1 and seen >= 1 - settings.counter_margin
         if abs(seen - modeled) > margin + adrift_bps / capacity_bps and not saturated:
             apart.append((abs(seen - modeled), link_id, seen, modeled))
     if not apart:

@@ -73,7 +73,7 @@ class Proposer:
             update={"summary": solution.why, "report": solution.report, "basis": _basis(len(task.recent))}
         )
         with stopwatch("render"):
-            preview, cleared = self._draft(preview, solution, seen.topology, seen.heads)
+            preview, cleared = self._draft(preview, solution, seen.topology, seen.heads, len(task.recent))
         return Proposal(preview, live, solution.view, cleared)
 
     def _settings(self, topology: Topology, heads: Heads) -> PlanSettings:
@@ -103,7 +103,7 @@ class Proposer:
         )
 
     def _draft(
-        self, preview: Preview, solution: Solution, topology: Topology, heads: Heads
+        self, preview: Preview, solution: Solution, topology: Topology, heads: Heads, matrices: int
     ) -> tuple[Preview, StoredChange | None]:
         if solution.order is None:
             return preview.model_copy(update={"outcome": "previewed" if solution.lsps else "unchanged"}), None
@@ -116,7 +116,7 @@ class Proposer:
             warnings += (_PLACEHOLDERS,)
         with self._store.atomically():
             stored = self._stand(change, preview)
-            holds = self._objections(stored, solution.order)
+            holds = self._objections(stored, solution.order, matrices)
             preview = preview.model_copy(
                 update={
                     "id": stored.id,
@@ -152,7 +152,7 @@ class Proposer:
                 self._store.changes.set_state(stored.id, "superseded")
             self._store.remember(standing_change_id=None)
 
-    def _objections(self, stored: StoredChange, order: RolloutOrder) -> tuple[Hold, ...]:
+    def _objections(self, stored: StoredChange, order: RolloutOrder, matrices: int) -> tuple[Hold, ...]:
         memory, mode, holds = self._store.memory(), self._config.mode, []
         if memory.paused and mode != "dry-run":
             holds.append(hold("paused", "fewpath is paused, and pushes nothing until `fewpath resume`."))
@@ -165,6 +165,9 @@ class Proposer:
         if stored.state == "rejected":
             detail = f"Change {stored.id} was rejected, and no clearly better one has been found since."
             holds.append(hold("rejected", detail))
+        if mode == "auto" and matrices < (needed := self._config.trust.warm_up_matrices):
+            detail = f"Warming up: change {stored.id} waits until {needed} matrices have been seen."
+            holds.append(hold("warming_up", detail))
         if mode == "auto" and (left_s := (memory.backoff_until or 0) - time.time()) > 0:
             holds.append(hold("backoff", f"The last rollout failed; the next may start in {left_s:.0f} s."))
         return tuple(holds)

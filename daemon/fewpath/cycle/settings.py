@@ -28,6 +28,11 @@ class TopologySettings(Section):
         description="Hold when more than this part of the routers or links vanishes between two cycles. "
         "The loss of one never counts.",
     )
+    positions: dict[str, tuple[float, float]] = Field(
+        default_factory=dict,
+        description="Where routers are drawn on the map, by name, as `[longitude, latitude]`. "
+        "A TE database has no positions, so without these the map is laid out by its links.",
+    )
     poll_s: float = Field(
         default=30,
         ge=0.1,
@@ -78,6 +83,12 @@ class TrustSettings(Section):
     )
     jump_windows: int = Field(
         default=3, ge=1, description="A jump is believed once this many measurements in a row have shown it."
+    )
+    warm_up_matrices: int = Field(
+        default=1,
+        ge=1,
+        description="In `auto` mode, push nothing until this many recent matrices have been believed, so "
+        "that the first plan is made for a peak. At most `stability.peak_window`.",
     )
     counters: Literal["hold", "watch", "ignore"] | None = Field(
         default=None,

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from fewpath.change import topology_fingerprint
@@ -52,7 +52,15 @@ class TopologySource:
             reading = read_topology(self._readers, self._settings.te, previous=self._last)
             as_of = time.time()
         self._last = reading
+        reading = replace(reading, network=self._placed(reading.network))
         return Topology(reading, topology_fingerprint(reading.network), as_of)
+
+    def _placed(self, network: Network) -> Network:
+        positions = self._settings.positions
+        if not positions:
+            return network
+        routers = (replace(one, position=positions.get(one.name, one.position)) for one in network.routers)
+        return replace(network, routers=tuple(routers))
 
     def _read_file(self, path: Path) -> tuple[TopologyReading, float]:
         try:

@@ -47,7 +47,7 @@ class HeadEnd:
         """Make the change, or raise. `check` raises to abandon a wait."""
         with self._locked() as session:
             state = session.read()
-            self._refuse_surprises(change, state)
+            refuse_surprises(change, state)
             down = {tunnel.name for tunnel in state.tunnels} - state.up
             for target in _targets(state, change.after):
                 state = self._commit(session, state, target)
@@ -88,18 +88,6 @@ class HeadEnd:
         finally:
             session.close()
 
-    def _refuse_surprises(self, change: HeadChange, state: HeadEndState) -> None:
-        if state.tunnels != change.before or (state.oddities and not change.rewrite):
-            raise MovedOnError(f"{self.name}: its LSPs are no longer those that the change was planned on")
-        added = [tunnel for tunnel in change.after if tunnel not in change.before]
-        if added and state.unmet:
-            raise MovedOnError(f"{self.name}: it no longer meets a precondition: {state.unmet[0].detail}")
-        for tunnel in added:
-            if tunnel.tunnel_id in state.taken_tunnel_ids:
-                raise MovedOnError(f"{self.name}: someone else now uses tunnel id {tunnel.tunnel_id}")
-            if tunnel.destination in state.foreign.keys() - change.foreign_before:
-                raise MovedOnError(f"{self.name}: someone else now has an LSP to {tunnel.destination}")
-
     def _commit(self, session: Transaction, state: HeadEndState, target: Tunnels) -> HeadEndState:
         self.journal("load")
         session.load(self.render(state, target))
@@ -135,6 +123,20 @@ class HeadEnd:
             pause_s = min(2 * pause_s, _SLOWEST_POLL_S)
             state = session.read()
         return down
+
+
+def refuse_surprises(change: HeadChange, state: HeadEndState) -> None:
+    """Raise unless the head-end is as the change expects, and still fit for what it adds."""
+    if state.tunnels != change.before or (state.oddities and not change.rewrite):
+        raise MovedOnError(f"{change.router}: its LSPs are no longer those that the change was planned on")
+    added = [tunnel for tunnel in change.after if tunnel not in change.before]
+    if added and state.unmet:
+        raise MovedOnError(f"{change.router}: it no longer meets a precondition: {state.unmet[0].detail}")
+    for tunnel in added:
+        if tunnel.tunnel_id in state.taken_tunnel_ids:
+            raise MovedOnError(f"{change.router}: someone else now uses tunnel id {tunnel.tunnel_id}")
+        if tunnel.destination in state.foreign.keys() - change.foreign_before:
+            raise MovedOnError(f"{change.router}: someone else now has an LSP to {tunnel.destination}")
 
 
 def _targets(state: HeadEndState, goal: Tunnels) -> tuple[Tunnels, ...]:
