@@ -6,9 +6,10 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
 
-from fewpath_adapters.routers.markup import address
 from fewpath_adapters.routers.settings import RouterSettings
 from fewpath_adapters.routers.te_database import TeNode
+
+_ROUTING_ENGINE = re.compile(r"^re[01][-.]|[-_.]re[01](?=\.|$)")
 
 
 def router_names(nodes: Sequence[TeNode], inventory: Sequence[RouterSettings]) -> dict[str, str]:
@@ -25,20 +26,19 @@ def router_names(nodes: Sequence[TeNode], inventory: Sequence[RouterSettings]) -
         entry.router_id: entry.name for entry in inventory if entry.router_id in routers and entry.router_id
     }
 
-    def match(of_node: Callable[[str], str], of_entry: Callable[[RouterSettings], str]) -> None:
+    def match(fits: Callable[[str, RouterSettings], bool]) -> None:
         """Pair what is still free, but only where it is unambiguous: a wrong name means a wrong push."""
         used = set(names.values())
         free = [entry for entry in inventory if entry.name not in used and entry.router_id is None]
-        unnamed = [identity for identity in routers if identity not in names]
-        entry_count, node_count = Counter(map(of_entry, free)), Counter(map(of_node, unnamed))
-        by_label = {of_entry(entry): entry.name for entry in free}
-        for identity in unnamed:
-            if entry_count[label := of_node(identity)] == 1 == node_count[label]:
-                names[identity] = by_label[label]
+        pairs = [
+            (one, entry.name) for one in routers if one not in names for entry in free if fits(one, entry)
+        ]
+        per_node, per_entry = Counter(one for one, _ in pairs), Counter(name for _, name in pairs)
+        names.update((one, name) for one, name in pairs if per_node[one] == 1 == per_entry[name])
 
-    match(host_names.__getitem__, lambda entry: entry.name)
-    match(lambda identity: _short(host_names[identity]), lambda entry: _short(entry.name))
-    match(lambda identity: identity, lambda entry: entry.host)
+    match(lambda identity, entry: host_names[identity] == entry.name)
+    match(lambda identity, entry: _same_host(host_names[identity], entry.name))
+    match(lambda identity, entry: identity == entry.host)
 
     others = {identity: name for identity, name in host_names.items() if identity not in names}
     uses = Counter([*others.values(), *(entry.name for entry in inventory)])
@@ -47,8 +47,7 @@ def router_names(nodes: Sequence[TeNode], inventory: Sequence[RouterSettings]) -
     return {node.key: names[identity] for identity, group in routers.items() for node in group}
 
 
-def _short(host_name: str) -> str:
-    """Without case, domain, and the routing engine that Junos operators append."""
-    if address(host_name):
-        return host_name
-    return re.sub(r"[-_]re[01]$", "", re.sub(r"^re[01][-.]", "", host_name.lower()).partition(".")[0])
+def _same_host(one: str, other: str) -> bool:
+    """Whether they differ only in case, a domain, or the routing engine that Junos operators add."""
+    shorter, longer = sorted((_ROUTING_ENGINE.sub("", name.lower()) + "." for name in (one, other)), key=len)
+    return longer.startswith(shorter)

@@ -17,6 +17,7 @@ from fewpath_adapters.routers.framing import Deframer, frame
 from fewpath_adapters.routers.markup import (
     NETCONF,
     Element,
+    integer,
     parse,
     parse_verbatim,
     printable,
@@ -30,10 +31,18 @@ CAPABILITY = "urn:ietf:params:netconf:capability:"
 # Saying goodbye is a courtesy; a router that does not answer it loses nothing when TCP closes.
 _GOODBYE_S = 2.0
 _READ_BYTES = 2**20
+_YUMA = "http://netconfcentral.org/ns/yuma"
+_NOTHING = '<nc:get-config><nc:source><nc:running/></nc:source><nc:filter type="subtree"/></nc:get-config>'
+# Longer than most round trips, so that one request is usually enough.
+_NUDGE_S = 0.3
 
 
 class Refusal(RouterError):
     """The router answered with an error. The session is still good."""
+
+    def __init__(self, message: str, *, locked_by_another: bool = False) -> None:
+        super().__init__(message)
+        self.locked_by_another = locked_by_another
 
 
 class Query(Protocol):
@@ -73,15 +82,20 @@ def raise_errors(reply: Element, doing: str) -> None:
     """Junos nests errors inside results, and may put a warning first, so all are looked at."""
     errors = [error for error in reply.iter("rpc-error") if text(error, "error-severity") != "warning"]
     if errors:
-        raise Refusal(f"{doing} was refused: {printable('; '.join(map(_describe, errors)))}")
+        causes = printable("; ".join(map(_describe, errors)))
+        raise Refusal(f"{doing} was refused: {causes}", locked_by_another=any(map(_lock_holder, errors)))
+
+
+def _lock_holder(error: Element) -> int | None:
+    return integer(error, "error-info/session-id")
 
 
 def _describe(error: Element) -> str:
-    holder = text(error, "error-info/session-id")
+    holder = _lock_holder(error)
     details = [
         text(error, "error-path"),
         text(error, "error-info/bad-element"),
-        f"held by session {holder}" if holder not in ("", "0") else "",
+        f"held by session {holder}" if holder else "",
     ]
     cause = text(error, "error-message") or text(error, "error-tag") or "no reason given"
     return f"{cause} ({', '.join(filter(None, details))})" if any(details) else cause
@@ -94,6 +108,8 @@ def naming(router: str) -> Iterator[None]:
         yield
     except RouterError as error:
         raise RouterError(f"{printable(router)}: {error}") from None
+    except RecursionError:
+        raise RouterError(f"{printable(router)}: the reply is nested too deeply") from None
 
 
 class Session:
@@ -117,7 +133,7 @@ class Session:
         return any(uri.startswith(capability) for uri in self._capabilities)
 
     def call(self, request: str, timeout_s: float | None = None) -> Element:
-        operation = parse_verbatim(f'<nc:rpc xmlns:nc="{NETCONF}">{request}</nc:rpc>')[0]
+        operation = _operation(request)
         doing = operation.tag.rpartition("}")[2]
         if self._wire is None:
             raise RouterError(f"{doing} failed: the session has ended")
@@ -141,6 +157,11 @@ class Session:
         self._connection.close()
         if wire is not None and wire.is_alive():
             wire.join(THREAD_EXIT_S)
+
+
+def _operation(request: str) -> Element:
+    """Requests use the prefix `nc`, which leaves plain Junos elements in no namespace."""
+    return parse_verbatim(f'<nc:rpc xmlns:nc="{NETCONF}">{request}</nc:rpc>')[0]
 
 
 class _Handler(DefaultDeviceHandler):  # type: ignore[misc]
@@ -169,17 +190,24 @@ class _Wire(NcclientSession):  # type: ignore[misc]
 
     def greet(self) -> None:
         self._post_connect(timeout=None)
+        if any(uri.startswith(_YUMA) for uri in self.server_capabilities):
+            # netconfd leaves a request that arrives together with the hello unread until more follows.
+            while not self._submit(_operation(_NOTHING)).event.wait(_NUDGE_S):
+                pass
 
     def exchange(self, operation: Element) -> str:
-        rpc = GenericRPC(self, self._device_handler, async_mode=True)
-        # The request is registered by now, so a later failure will reach it.
-        if self._failure is not None:
-            raise self._failure
-        rpc.request(operation)
+        rpc = self._submit(operation)
         rpc.event.wait()
         if rpc.error is not None:
             raise rpc.error
         return str(rpc.reply.xml)
+
+    def _submit(self, operation: Element) -> Any:
+        rpc = GenericRPC(self, self._device_handler, async_mode=True)
+        # The request is registered by now, so a later failure will reach it.
+        if self._failure is not None:
+            raise self._failure
+        return rpc.request(operation)
 
     def send(self, message: str) -> None:
         self._channel.sendall(frame(message, chunked=self._base == NetconfBase.BASE_11))

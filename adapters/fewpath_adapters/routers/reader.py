@@ -69,6 +69,6 @@ def read_head_end(query: Query, vendor: Vendor, steering: SteeringSettings) -> H
     state = dialect(vendor).read_state(query, steering)
     unmet = list(state.unmet)
     if not all(query.supports(CAPABILITY + name) for name in ("candidate:", "confirmed-commit:")):
-        detail = "its NETCONF server offers no candidate with confirmed commit, so a bad push would not undo itself"
+        detail = "it offers no candidate with confirmed commit, so a bad push would not undo itself"
         unmet.append(Unmet("confirmed_commit", detail))
     return replace(state, unmet=tuple(one for one in unmet if one.precondition not in steering.waive))

@@ -9,6 +9,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from fewpath_adapters.files.units import Rate
 from fewpath_adapters.sections import ConfigPath, Secret, Section
 
 Vendor = Literal["junos", "iosxr"]
@@ -26,7 +27,6 @@ Precondition = Literal[
 ]
 
 RouterId = Annotated[str, AfterValidator(lambda text: str(IPv4Address(text)))]
-Rate = Annotated[float, Field(gt=0)]
 Timeout = Annotated[float, Field(gt=0, le=3600)]
 
 

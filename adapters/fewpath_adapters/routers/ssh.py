@@ -14,19 +14,25 @@ import os
 import socket
 import threading
 import time
+import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-import asyncssh
 import paramiko
 
 from fewpath_adapters.errors import InputError
 from fewpath_adapters.routers.device import RouterError
 from fewpath_adapters.routers.markup import printable
 from fewpath_adapters.routers.settings import AccessSettings
+
+with warnings.catch_warnings():
+    # asyncssh reads known_hosts as OpenSSH does, wildcards and revocations too; paramiko does not.
+    # Importing it warns about old ciphers, which is nothing that an operator can act on.
+    warnings.simplefilter("ignore")
+    import asyncssh
 
 # Both log tracebacks for errors that they also raise, and ncclient logs whole configurations.
 for _library in ("paramiko", "ncclient"):
@@ -129,8 +135,9 @@ class Connection:
         except ValueError:
             # The library's message quotes the line, and this may be a private key named by mistake.
             raise InputError("this is not in the format of OpenSSH's known_hosts", file=path) from None
-        trusted, _, revoked, *_ = known.match(self._host, "", None if self._port == 22 else self._port)
-        return list(trusted), list(revoked)
+        # As in OpenSSH, an entry without a port serves where there is none with it.
+        ported, plain = (known.match(name, "", None) for name in (f"[{self._host}]:{self._port}", self._host))
+        return list(ported[0] or plain[0]), [*ported[2], *plain[2]]
 
     def _verify(self, key: Any, trusted: list[asyncssh.SSHKey], revoked: list[asyncssh.SSHKey]) -> None:
         blob, path = key.asbytes(), self._known_hosts_file

@@ -109,7 +109,7 @@ def _adverts(nodes: Sequence[TeNode], names: Mapping[str, str], notes: _Notes) -
             interface = link.local_address or link.local_port or position
             twin = ports.setdefault((name, names.get(link.to), interface), port)
             if twin.link and twin.link.igp_metric != link.igp_metric:
-                kind = "advertised with two metrics, of which the lower is used (areas and levels are not modeled)"
+                kind = "given the lower of two metrics, since areas and levels are not modeled"
                 notes[kind].append(_label(name, neighbor, link))
                 if (link.igp_metric or MAX_METRIC) < (twin.link.igp_metric or MAX_METRIC):
                     ports[name, names.get(link.to), interface] = port
@@ -200,7 +200,7 @@ def _connected(wires: Sequence[_Wire], witness: str | None) -> list[_Wire]:
     """The part that the witness is in, or else the largest. News from beyond cannot have reached it."""
     graph = networkx.Graph((here.node, there.node) for here, there in wires)
     parts = [part for part in networkx.connected_components(graph) if witness is None or witness in part]
-    kept = max(parts, key=lambda part: (len(part), min(part)), default=set())
+    kept: set[str] = max(parts, key=lambda part: (len(part), min(part)), default=set())
     return [wire for wire in wires if wire[0].node in kept]
 
 

@@ -29,7 +29,7 @@ def to_tunnels(
     state: HeadEndState,
     vendor: Vendor,
 ) -> tuple[Tunnel, ...]:
-    """The head-end's LSPs as tunnels. One that it holds keeps its name and id; a new one can stand beside it."""
+    """The head-end's LSPs as tunnels. Those it holds keep name and id; new ones can stand beside them."""
     held = {(tunnel.destination, tunnel.hops): tunnel for tunnel in state.tunnels}
     names = {tunnel.name for tunnel in state.tunnels}
     pool = dialect(vendor).tunnel_ids(steering)
@@ -137,7 +137,7 @@ def _hops(network: Network, lsp: Lsp) -> tuple[str, ...]:
         hop = address((link.target_address or "") if link else link_id.removeprefix(GONE))
         if hop is None:
             raise ModelError(
-                f"the topology gives link {link_id!r} no IPv4 address at its far end, which an explicit path needs"
+                f"the topology gives link {link_id!r} no IPv4 address at its far end, which an LSP needs"
             )
         hops.append(hop)
     return tuple(hops)

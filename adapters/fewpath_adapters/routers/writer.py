@@ -16,6 +16,7 @@ from fewpath_adapters.routers.settings import AccessSettings, RouterSettings, St
 _CANDIDATE = "<nc:target><nc:candidate/></nc:target>"
 _LOCK = f"<nc:lock>{_CANDIDATE}</nc:lock>"
 _DISCARD = "<nc:discard-changes/>"
+_FOREIGN = "the candidate configuration holds someone else's uncommitted edits"
 
 
 @dataclass(frozen=True)
@@ -42,12 +43,14 @@ class _Transaction:
                 self._session.call(_LOCK)
             except Refusal as refusal:
                 # A candidate with edits cannot be locked (RFC 6241), not even if a crash of ours left them.
-                try:
-                    cleared = self._discard_own_leftovers()
-                except Refusal:
-                    cleared = False
+                cleared = False
+                if not refusal.locked_by_another:
+                    with suppress(Refusal):
+                        cleared = self._discard_own_leftovers()
                 if not cleared:
-                    raise refusal from None
+                    raise RouterError(
+                        f"{refusal}; {_FOREIGN}" if self._foreign_edits else str(refusal)
+                    ) from None
                 self._session.call(_LOCK)
             self._locked = True
 
@@ -55,7 +58,7 @@ class _Transaction:
         with naming(self._router.name):
             self._discard_own_leftovers()
             if self._foreign_edits:
-                raise RouterError("the candidate configuration holds someone else's uncommitted edits")
+                raise RouterError(_FOREIGN)
 
     def read(self) -> HeadEndState:
         with naming(self._router.name):
@@ -82,7 +85,6 @@ class _Transaction:
         requests = [_DISCARD] if self._loaded else []
         if self._unconfirmed and self._session.supports(CAPABILITY + "confirmed-commit:1.1"):
             requests.append("<nc:cancel-commit/>")
-        # Unlocking discards the candidate, and so does ending the session; neither can be avoided.
         if self._locked:
             requests.append(f"<nc:unlock>{_CANDIDATE}</nc:unlock>")
         self._locked = self._loaded = self._unconfirmed = False

@@ -63,7 +63,7 @@ def render(
     interfaces = [_interface(name, operation="remove") for name in change.delete_lsps]
     interfaces += [_interface(_interface_name(tunnel), _load_share(tunnel)) for tunnel in change.reweigh]
     for tunnel in change.write:
-        # If someone took the number since we looked, `create` fails where `replace` would destroy their tunnel.
+        # If someone has just taken the number, `create` fails where `replace` would destroy their tunnel.
         operation = "replace" if _interface_name(tunnel) in change.present_lsps else "create"
         interface, path = model(tunnel, steering.iosxr, operation)
         interfaces.append(interface)

@@ -16,7 +16,7 @@ MPLS = "configuration/protocols/mpls"
 LSP = "label-switched-path"
 BANDWIDTH = "bandwidth/per-traffic-class-bandwidth"
 
-_YANG_NAMESPACE = re.compile(rf'(<[a-z-]+) xmlns="{re.escape(YANG)}[a-z-]+"')
+_YANG_NAMESPACE = re.compile(rf'(<[^<>]+) xmlns="{re.escape(YANG)}[a-z-]+"')
 
 
 def tunnel_ids(steering: SteeringSettings) -> None:
@@ -72,7 +72,11 @@ def model(tunnel: Tunnel, options: JunosSettings) -> tuple[Element, Element]:
 
 
 def _bandwidth(tunnel: Tunnel, options: JunosSettings) -> Element:
-    return element(BANDWIDTH, str(tunnel.weight * options.bandwidth_per_weight_bps))
+    return element(BANDWIDTH, str(_rate_bps(tunnel, options)))
+
+
+def _rate_bps(tunnel: Tunnel, options: JunosSettings) -> int:
+    return tunnel.weight * options.bandwidth_per_weight_bps
 
 
 def _flags(options: JunosSettings) -> list[str]:
@@ -85,7 +89,7 @@ def _lines(change: Changes, options: JunosSettings) -> Iterator[str]:
     for name in change.delete_paths:
         yield f"delete protocols mpls path {cli_word(name)}"
     for tunnel in change.reweigh:
-        yield f"set protocols mpls {LSP} {tunnel.name} bandwidth {tunnel.weight * options.bandwidth_per_weight_bps}"
+        yield f"set protocols mpls {LSP} {tunnel.name} bandwidth {_rate_bps(tunnel, options)}"
     for tunnel in change.write:
         lsp, path = f"protocols mpls {LSP} {tunnel.name}", f"protocols mpls path {tunnel.name}"
         if tunnel.name in change.present_lsps:
@@ -94,6 +98,6 @@ def _lines(change: Changes, options: JunosSettings) -> Iterator[str]:
             yield f"delete {path}"
         yield from (f"set {path} {hop} strict" for hop in tunnel.hops)
         yield f"set {lsp} to {tunnel.destination}"
-        yield f"set {lsp} bandwidth {tunnel.weight * options.bandwidth_per_weight_bps}"
+        yield f"set {lsp} bandwidth {_rate_bps(tunnel, options)}"
         yield from (f"set {lsp} {flag}" for flag in _flags(options))
         yield f"set {lsp} primary {tunnel.name}"

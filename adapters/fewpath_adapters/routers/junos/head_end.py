@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from fnmatch import fnmatchcase
 
 from fewpath_adapters.routers.device import HeadEndState, Tunnel, Unmet
 from fewpath_adapters.routers.junos.configuration import BANDWIDTH, LSP, MPLS, YANG, as_sent, model
@@ -42,10 +43,10 @@ def read_state(query: Query, steering: SteeringSettings) -> HeadEndState:
     grouped = has(data, ".//apply-groups")
     effective = _active(_inherited(query, _FILTER, steering) if grouped else data)
     unmet = [
-        *_mpls_enabled(effective),
+        *_mpls_enabled(data, effective),
         *_weighted_sharing(effective, query, steering, grouped=grouped),
         *_link_protection(effective),
-        *_no_shortcuts(effective),
+        *_no_shortcuts(effective, _from_groups(data, query, steering) if grouped else ()),
         *_local_reversion(effective, steering),
     ]
     signaled = read_ingress_lsps(query)
@@ -106,9 +107,13 @@ def _active(data: Element) -> Element:
     return active
 
 
-def _mpls_enabled(data: Element) -> Iterator[Unmet]:
+def _mpls_enabled(data: Element, effective: Element) -> Iterator[Unmet]:
     for protocol in ("mpls", "rsvp"):
-        if has(data, f"configuration/protocols/{protocol}/disable"):
+        if any(map(is_inactive, data.iterfind(f"configuration/protocols/{protocol}"))):
+            yield Unmet(
+                "mpls_enabled", f"{protocol.upper()} is deactivated", (f"activate protocols {protocol}",)
+            )
+        elif has(effective, f"configuration/protocols/{protocol}/disable"):
             yield Unmet(
                 "mpls_enabled", f"{protocol.upper()} is disabled", (f"delete protocols {protocol} disable",)
             )
@@ -172,7 +177,25 @@ def _link_protection(data: Element) -> Iterator[Unmet]:
         )
 
 
-def _no_shortcuts(data: Element) -> Iterator[Unmet]:
+def _from_groups(data: Element, query: Query, steering: SteeringSettings) -> Iterator[str]:
+    """Statements that applied groups would add to our LSPs, and that attract traffic.
+
+    The groups themselves are read, because the answer must not depend on whether we have an LSP yet.
+    """
+    applied = sorted(set(texts(data, ".//apply-groups")))
+    wanted = (element("groups/name", name) for name in applied)
+    subtree = serialize(element("configuration", *wanted, xmlns=YANG + "root"))
+    for group in _active(get_config(query, as_sent(subtree, query, steering))).iterfind(
+        "configuration/groups"
+    ):
+        for lsp in group.iterfind(f"protocols/mpls/{LSP}") if text(group, "name") in applied else ():
+            pattern = text(lsp, "name")
+            if has(lsp, "ldp-tunneling") and fnmatchcase(f"<{steering.prefix}tail-000000>", pattern):
+                name = cli_word(text(group, "name"))
+                yield f"groups {name} protocols mpls {LSP} {cli_word(pattern)} ldp-tunneling"
+
+
+def _no_shortcuts(data: Element, from_groups: Iterable[str]) -> Iterator[Unmet]:
     found = [
         f"isis traffic-engineering family {cli_word(text(family, 'name'))} shortcuts"
         for family in data.iterfind("configuration/protocols/isis/traffic-engineering/family")
@@ -189,9 +212,10 @@ def _no_shortcuts(data: Element) -> Iterator[Unmet]:
         )
         if has(data, f"configuration/protocols/{path}")
     ]
+    found = [*(f"protocols {statement}" for statement in found), *from_groups]
     if found:
         detail = f"LSPs would draw in more than the traffic to their tail: {', '.join(found)}"
-        yield Unmet("no_shortcuts", detail, tuple(f"delete protocols {statement}" for statement in found))
+        yield Unmet("no_shortcuts", detail, tuple(f"delete {statement}" for statement in found))
 
 
 def _local_reversion(data: Element, steering: SteeringSettings) -> Iterator[Unmet]:
