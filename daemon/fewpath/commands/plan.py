@@ -63,7 +63,7 @@ def plan(
         from fewpath.web.standalone import standalone_page
 
         view = build_view(network, matrix, (), result.lsps, settings, evaluator=evaluator)
-        write_file(html, standalone_page(view, report))
+        write_file(html, standalone_page(view, report, topology.name))
 
 
 def lsp_json(lsp: Lsp) -> dict[str, object]:

@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 from pydantic import ValidationError
 
+from fewpath.commands.connection import ConfigOption, StateDirOption, UrlOption, connect
 from fewpath.commands.options import (
     AllFlag,
     JsonFlag,
@@ -78,15 +79,9 @@ def what_if(
     no_lsps: Annotated[
         bool, typer.Option("--no-lsps", help="Today the network runs on the IGP alone.")
     ] = False,
-    config: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Configuration of the daemon to ask.")
-    ] = None,
-    state_dir: Annotated[
-        Path | None, typer.Option(metavar="DIRECTORY", help="State directory of the daemon to ask.")
-    ] = None,
-    url: Annotated[
-        str | None, typer.Option("--url", metavar="URL", help="Address of the daemon to ask.")
-    ] = None,
+    config: ConfigOption = None,
+    state_dir: StateDirOption = None,
+    url: UrlOption = None,
     as_json: JsonFlag = False,
     as_markdown: MarkdownFlag = False,
     everything: AllFlag = False,
@@ -109,8 +104,6 @@ def what_if(
             raise InputError(
                 "the daemon uses its own LSPs and settings; to give others, name a topology file"
             )
-        from fewpath.commands.control import connect
-
         result = connect(config, state_dir, url).what_if(request)
     else:
         if (config, state_dir, url) != (None, None, None):

@@ -56,8 +56,8 @@ def _saved_lsps(path: Path) -> list[_SavedLsp]:
     try:
         return TypeAdapter(list[_SavedLsp]).validate_python(document["lsps"])
     except ValidationError as errors:
-        error = errors.errors()[0]
-        index, *keys = error["loc"]
+        first = errors.errors()[0]
+        index, *keys = first["loc"]
         place = ", ".join([f"LSP {int(index) + 1}", *map(str, keys[:1])])
-        cause = error["msg"] if keys else "an LSP is an object with head, tail, share and links"
+        cause = first["msg"] if keys else "an LSP is an object with head, tail, share and links"
         raise InputError(cause, file=path, place=place) from None

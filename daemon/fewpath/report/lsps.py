@@ -1,18 +1,16 @@
-"""What an LSP costs, in hops and delay, and what it is for."""
+"""LSPs and their changes as a report lists them, with what each costs in hops and delay."""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 
-import numpy as np
-
+from fewpath.report.relief import find_reliefs
 from fewpath.report.routings import Lsps, Routings
-from fewpath.report.schema import LspChange, LspFigures, Relief
+from fewpath.report.schema import LspChange, LspFigures
 from fewpath_planner.diff import diff_lsps
-from fewpath_planner.evaluate import SAME, carrying
-from fewpath_planner.graph import Floats, Ints, entries
-from fewpath_planner.model import Link, Lsp, Network, Pair
+from fewpath_planner.evaluate import carrying
+from fewpath_planner.model import Link, Lsp, Network
 
 
 def lsp_figures(routings: Routings, lsps: Lsps) -> tuple[LspFigures, ...]:
@@ -28,19 +26,19 @@ def lsp_changes(routings: Routings, deployed: Lsps, planned: Lsps) -> tuple[LspC
     old = dict(zip(deployed, lsp_figures(routings, deployed), strict=True))
     new = dict(zip(planned, lsp_figures(routings, planned), strict=True))
     pairs = {lsp.pair for lsp in (*diff.added, *diff.removed, *(change.after for change in diff.changed))}
-    reliefs = {pair: _relief(routings, pair, deployed, planned) for pair in pairs}
+    reliefs = find_reliefs(routings, sorted(pairs), deployed, planned)
     changes = [
-        *(LspChange(action="add", lsp=new[lsp], relieves=reliefs[lsp.pair]) for lsp in diff.added),
+        *(LspChange(action="add", lsp=new[lsp], relieves=reliefs.get(lsp.pair)) for lsp in diff.added),
         *(
             LspChange(
                 action="change",
                 lsp=new[change.after],
                 previous_share=change.before.share,
-                relieves=reliefs[change.after.pair],
+                relieves=reliefs.get(change.after.pair),
             )
             for change in diff.changed
         ),
-        *(LspChange(action="remove", lsp=old[lsp], relieves=reliefs[lsp.pair]) for lsp in diff.removed),
+        *(LspChange(action="remove", lsp=old[lsp], relieves=reliefs.get(lsp.pair)) for lsp in diff.removed),
     ]
     return tuple(sorted(changes, key=_rank))
 
@@ -89,58 +87,3 @@ def _extra(
             if reached > longest.get(link.target, -math.inf):
                 longest[link.target], growing = reached, True
     return round(sum(lengths[link.id] for link in path) - longest[lsp.tail], 6)
-
-
-def _relief(routings: Routings, pair: Pair, deployed: Lsps, planned: Lsps) -> Relief | None:
-    """Loads are linear in each demand, so taking one demand's changes back needs no new evaluation."""
-    rate_bps = routings.matrix.get(pair, 0.0)
-    if not rate_bps:
-        return None
-    evaluator = routings.evaluator
-    links, freed = _freed_shares(routings, pair, deployed, planned)
-    if not (freed > SAME).any():
-        return None
-    after = routings.table(planned)[:, links]
-    before = np.where(freed > SAME, after + freed * rate_bps / evaluator.graph.capacity_bps[links], 0)
-    scenario, column = divmod(int((before >= before.max() * (1 - SAME)).argmax()), len(links))
-    return Relief(
-        link=routings.link_name(routings.network.links[links[column]].id),
-        failure=routings.failure_name((None, *evaluator.failures)[scenario]),
-        before=before[scenario, column],
-        after=after[scenario, column],
-    )
-
-
-def _freed_shares(routings: Routings, pair: Pair, deployed: Lsps, planned: Lsps) -> tuple[Ints, Floats]:
-    """The links that a demand can touch, and by [scenario, link] the part of it that leaves them."""
-    evaluator = routings.evaluator
-    graph, rerouting = evaluator.graph, evaluator.rerouting
-    steered_before, on_before = _steered(routings, (lsp for lsp in deployed if lsp.pair == pair))
-    steered_after, on_after = _steered(routings, (lsp for lsp in planned if lsp.pair == pair))
-    off_lsps = on_before - on_after
-    number = np.array([graph.pair_number(pair)])
-    working = evaluator.igp.shares[number]
-    detours = rerouting.detours_of(number)[1]
-    rerouted = rerouting.shares(detours)
-    protected = np.flatnonzero(off_lsps)
-    owner, cells, bypassed = entries(evaluator.bypasses.shift, protected)
-    bypass_scenario, bypass_link = np.divmod(cells, graph.link_count)
-    links = np.unique(np.concatenate([working.indices, rerouted.indices, protected, bypass_link]))
-
-    on_igp = np.repeat(working[:, links].toarray(), rerouting.scenario_count, axis=0)
-    on_igp[rerouting.scenario[detours]] = rerouted[:, links].toarray()
-    freed = (steered_after - steered_before) * on_igp + off_lsps[links]
-    np.add.at(
-        freed, (bypass_scenario, np.searchsorted(links, bypass_link)), bypassed * off_lsps[protected][owner]
-    )
-    return links, freed
-
-
-def _steered(routings: Routings, lsps: Iterable[Lsp]) -> tuple[float, Floats]:
-    """The part of one demand that its LSPs carry: in all, and on each link."""
-    graph = routings.evaluator.graph
-    up = carrying(routings.network, lsps)
-    on_links = np.zeros(graph.link_count)
-    for lsp in up:
-        np.add.at(on_links, list(graph.path(lsp.links)), lsp.share)
-    return sum(lsp.share for lsp in up), on_links

@@ -170,15 +170,15 @@ def _link_blocks(report: Report, before: str) -> Iterator[Block]:
         ]
         headers = ("Link", f"{before} worst", "Planned worst", "Planned working", "Failure")
         yield Table(headers, rows, numeric=(1, 2, 3), total=total)
-    headers = ("Link", f"{before} worst", "Planned worst", "Failure")
+    columns = ("Link", f"{before} worst", "Planned worst", "Failure")
     if report.gains:
         yield Heading("Links that gain")
         gains = [_moved(row, row.deployed) for row in report.gains]
-        yield Table(headers, gains, numeric=(1, 2), total=report.gain_count)
+        yield Table(columns, gains, numeric=(1, 2), total=report.gain_count)
     if report.losses:
         yield Heading("Links that lose")
         losses = [_moved(row, row.planned) for row in report.losses]
-        yield Table(headers, losses, numeric=(1, 2), total=report.loss_count)
+        yield Table(columns, losses, numeric=(1, 2), total=report.loss_count)
 
 
 def _moved(row: LinkFigures, higher: LinkLoad) -> tuple[str, ...]:

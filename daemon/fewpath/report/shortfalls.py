@@ -67,7 +67,7 @@ def find_shortfalls(routings: Routings, lsps: Lsps, limit: float) -> tuple[Short
 
 
 def _starts(table: Floats, limit: float) -> list[tuple[int, int]]:
-    """(scenario, link) over the limit: the fullest with no failure, each link's worst, each failure's worst."""
+    """(scenario, link) over the limit: with no failure, each link's worst and each failure's worst."""
     scenarios, links = map(np.arange, table.shape)
     starts: set[tuple[int, int]] = set()
     for rows, columns in (

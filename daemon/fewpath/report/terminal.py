@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 from rich import table as rich_table
 from rich.cells import cell_len
-from rich.console import Console
+from rich.console import Console, JustifyMethod
 from rich.text import Text
 
 from fewpath.report.blocks import Block, Bullets, Code, Heading, Paragraph, Table
@@ -114,7 +114,7 @@ def _widths(table: Table, rows: Sequence[Sequence[str]], room: int) -> list[int]
 def _grid(console: Console, table: Table, rows: Sequence[Sequence[str]], widths: Sequence[int]) -> None:
     grid = rich_table.Table(box=None, padding=(0, COLUMN_GAP // 2), pad_edge=False, header_style="dim")
     for index, (header, width) in enumerate(zip(table.headers, widths, strict=True)):
-        side: rich_table.JustifyMethod = "right" if index in table.numeric else "left"
+        side: JustifyMethod = "right" if index in table.numeric else "left"
         grid.add_column(Text(printable(header)), justify=side, width=width, overflow="fold")
     for row in rows:
         grid.add_row(*map(Text, row))
