@@ -1,4 +1,4 @@
-"""Synthetic IPFIX for the flow benchmarks: every record is another flow, in the shape a backbone router sends."""
+"""Synthetic IPFIX for the flow benchmarks, shaped as backbone routers send it. No flow repeats."""
 
 from __future__ import annotations
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -60,12 +60,13 @@ class Columns:
         return field.view(f">u{length}")[:, 0].astype(np.uint64)
 
 
-def fingerprints(columns: Iterable[Words]) -> Words:
+def fingerprints(columns: Sequence[Words]) -> Words:
     """64 bits for each row. Among a million different rows, two agree once in 30 million tries."""
-    mixed: Words = np.ones(1, np.uint64)
+    mixed = np.ones(len(columns[0]), np.uint64)
     for column in columns:
+        mixed ^= column
         for _ in range(2):
-            mixed = (mixed ^ column) * _MULTIPLIER
+            mixed *= _MULTIPLIER
             mixed ^= mixed >> np.uint64(32)
     return mixed
 

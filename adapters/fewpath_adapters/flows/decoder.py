@@ -117,8 +117,10 @@ class Decoder:
             self._drop("duplicate", self._exporter(domain, domain.claimed, arrival))
             return
         # Templates first, then options, then flows: each may be needed by a set that precedes it.
-        broken, options = (0, 0) if message.layout else self._read_announcements(message, domain, arrival)
-        flows, unread = 0, []
+        broken = options = flows = 0
+        if not (message.layout or _only_flows(message, domain)):
+            broken, options = self._read_announcements(message, domain, arrival)
+        unread = []
         for set_id, body in message.sets:
             layout = message.layout or domain.templates.get(set_id)
             if layout is None:
@@ -297,6 +299,15 @@ class Decoder:
         self.drops[reason] += number
         if exporter is not None:
             exporter.drops[reason] += number
+
+
+def _only_flows(message: Message, domain: Domain) -> bool:
+    """True of nearly every datagram, which then needs only one pass."""
+    for set_id, _ in message.sets:
+        layout = domain.templates.get(set_id)
+        if layout is None or layout.options:
+            return False
+    return True
 
 
 def _runs_by_exporter(layout: Layout, packed: bytes) -> tuple[tuple[int, bytes, int], ...]:

@@ -67,8 +67,8 @@ class Directory:
     def router_at(self, address: int) -> str | None:
         return self._present(self.addresses.get(address))
 
-    def by_next_hop(self, address: int) -> str | None:
-        return self.router_at(address) or self._present(self._next_hops.get(address))
+    def tail(self, next_hop: int, label_hop: int, prefix_router: str | None) -> str | None:
+        return self._by_next_hop(next_hop) or self._by_next_hop(label_hop) or self._present(prefix_router)
 
     def by_destination(self, address: int) -> str | None:
         return self._present(self._prefixes.get(address))
@@ -78,6 +78,9 @@ class Directory:
         settings = self.settings
         named = {*settings.exporters, *settings.next_hops.values(), *settings.prefixes.values()}
         return tuple(sorted(named - self.routers))
+
+    def _by_next_hop(self, address: int) -> str | None:
+        return self.router_at(address) or self._present(self._next_hops.get(address))
 
     def _present(self, name: str | None) -> str | None:
         return name if name in self.routers else None
@@ -162,6 +165,16 @@ class MappedTraffic:
     absent_routers: tuple[str, ...] = ()
 
 
+class Scale(NamedTuple):
+    """From sampled octets to those on the wire."""
+
+    rate: float
+    overhead_bytes: int
+
+    def apply(self, octets: float, packets: float) -> float:
+        return max(octets + self.overhead_bytes * packets, 0) * self.rate
+
+
 class _Edge(NamedTuple):
     """Either the interfaces that are edge, or those that are not."""
 
@@ -196,6 +209,16 @@ class MatrixBuilder:
             self._strangers.add(address)
 
     def add(self, usage: Usage) -> None:
+        if scale := self.enter(usage):
+            tail = self._directory.tail(usage.next_hop, usage.label_hop, usage.prefix_router)
+            hop, octets = usage.next_hop or usage.label_hop, scale.apply(usage.octets, usage.packets)
+            self.leave(usage.router, tail, hop, usage.out_interface, octets, usage.records)
+
+    def enter(self, usage: Usage) -> Scale | None:
+        """The first half of `add`, which looks only at where the traffic came in.
+
+        If it counts as demand, the result tells how to scale it, and all of it must then `leave`.
+        """
         edge = self._edges[usage.router]
         seen = self._routers.get(usage.router)
         if seen is None:
@@ -205,17 +228,33 @@ class MatrixBuilder:
             self._skipped["egress"] += usage.records
             if edge and usage.in_interface and edge.holds(usage.in_interface):
                 seen.egress_records_from_edge += usage.records
-            return
+            return None
         seen.ingress_records += usage.records
         if edge is None:
             self._skipped["edge_unknown"] += usage.records
         elif not usage.in_interface and edge.interfaces and not (edge.listed_are_edge and edge.holds(0)):
             # It may be transit or new demand: neither count it nor hide it.
-            self._leave_unmapped(usage, None, self._scale(usage, seen))
+            octets = self._scale(usage, seen).apply(usage.octets, usage.packets)
+            self.leave(usage.router, None, None, 0, octets, usage.records)
         elif edge.holds(usage.in_interface):
-            self._add_demand(usage, self._scale(usage, seen))
+            self._entrances.add((usage.router, usage.in_interface))
+            return self._scale(usage, seen)
         else:
             self._skipped["core_interface"] += usage.records
+        return None
+
+    def leave(
+        self, head: str, tail: str | None, hop: int | None, out_interface: int, octets: float, records: float
+    ) -> None:
+        """The second half. The next hop and the output interface matter only where there is no tail."""
+        if tail is None:
+            sums = self._no_tail[head, hop, out_interface]
+            sums[0] += octets
+            sums[1] += records
+        elif tail == head:
+            self._skipped["local"] += records
+        else:
+            self._octets[head, tail] += octets
 
     def finish(self, duration_s: float) -> MappedTraffic:
         skipped = self._skipped.copy()
@@ -226,7 +265,7 @@ class MatrixBuilder:
             else:
                 skipped["unmapped"] += records
                 unmapped[router, next_hop] += octets * 8 / duration_s
-        matrix = {pair: octets * 8 / duration_s for pair, octets in sorted(self._octets.items()) if octets}
+        matrix = {pair: octets * 8 / duration_s for pair, octets in self._octets.items() if octets}
         unmapped_bps = sum(unmapped.values())
         return MappedTraffic(
             matrix=matrix,
@@ -238,8 +277,8 @@ class MatrixBuilder:
             absent_routers=self._directory.absent_routers(),
         )
 
-    def _scale(self, usage: Usage, seen: RouterTraffic) -> float:
-        """The octets on the wire. An unknown rate counts as 1, and is noted for the trust checks."""
+    def _scale(self, usage: Usage, seen: RouterTraffic) -> Scale:
+        """An unknown rate counts as 1, and is noted for the trust checks."""
         own, shared = self._directory.exporter(usage.router), self._directory.settings
         rate = own.override_sampling_rate or usage.sampling_rate or own.sampling_rate or shared.sampling_rate
         seen.sampled_octets += usage.octets
@@ -247,27 +286,7 @@ class MatrixBuilder:
         if not rate:
             seen.octets_without_rate += usage.octets
         overhead = shared.overhead_bytes if own.overhead_bytes is None else own.overhead_bytes
-        return max(usage.octets + overhead * usage.packets, 0) * (rate or 1)
-
-    def _add_demand(self, usage: Usage, octets: float) -> None:
-        directory = self._directory
-        self._entrances.add((usage.router, usage.in_interface))
-        tail = (
-            directory.by_next_hop(usage.next_hop)
-            or directory.by_next_hop(usage.label_hop)
-            or usage.prefix_router
-        )
-        if tail is None or tail not in directory.routers:
-            self._leave_unmapped(usage, usage.next_hop or usage.label_hop, octets)
-        elif tail == usage.router:
-            self._skipped["local"] += usage.records
-        else:
-            self._octets[usage.router, tail] += octets
-
-    def _leave_unmapped(self, usage: Usage, next_hop: int | None, octets: float) -> None:
-        sums = self._no_tail[usage.router, next_hop, usage.out_interface]
-        sums[0] += octets
-        sums[1] += usage.records
+        return Scale(rate or 1, overhead)
 
     def _leaves_at_once(self, router: str, out_interface: int) -> bool:
         """Whether traffic goes from one edge interface to another, and so never crosses the backbone.

@@ -52,8 +52,7 @@ def map_window(
     for source, last_seen in heard.strangers.items():
         if last_seen >= window.start:
             builder.add_stranger(source)
-    for usage in window.usage(routers):
-        builder.add(usage)
+    window.cells.add_to(builder, directory, routers)
     return builder.finish(window.end - window.start)
 
 

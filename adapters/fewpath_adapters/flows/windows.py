@@ -7,32 +7,24 @@ spikes. Nothing here knows the network: addresses and interfaces are mapped when
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from copy import copy
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
-from fewpath_adapters.flows.addresses import PrefixTable
-from fewpath_adapters.flows.columns import Floats, Words, fingerprints, group
+from fewpath_adapters.flows.cells import KEY_WORDS, SUM_COLUMNS, CellKeys, Cells
+from fewpath_adapters.flows.columns import Floats, fingerprints, group
 from fewpath_adapters.flows.decoder import FORGET_AFTER_S, Decoder
 from fewpath_adapters.flows.exporters import Counts, Identity
-from fewpath_adapters.flows.mapping import Usage
 from fewpath_adapters.flows.records import Records
 from fewpath_adapters.flows.settings import FlowSettings
 from fewpath_adapters.flows.tally import Tally
 from fewpath_adapters.flows.timing import CLOCK_TOLERANCE_S
 
-# A cell's key: exporter, interfaces, direction and prefix router, rate, and two addresses of two words.
-_KEY_WORDS = 8
-# Its sums: octets, packets and records.
-_SUMS = 3
 # A flow of one packet is given this duration, so that one formula spreads all flows.
 _INSTANT_S = 1e-5
-_HALF, _LOW_HALF = np.uint64(32), np.uint64(2**32 - 1)
-# Cells are turned into Python objects this many at a time, which bounds the memory that takes.
-_CELLS_PER_STEP = 2**14
 
 
 class ExporterWindow(NamedTuple):
@@ -49,35 +41,11 @@ class ClosedWindow:
     start: float
     end: float
     closed_at: float
-    keys: Words
-    sums: Floats
-    prefix_routers: tuple[str | None, ...]
+    cells: Cells
     exporters: Mapping[int, ExporterWindow]
     overflow_ratio: float
     """The share of datagrams that the kernel dropped."""
     full: bool
-
-    def usage(self, routers: Mapping[int, str]) -> Iterator[Usage]:
-        """The cells of those exporters, by number, that are routers."""
-        for at in range(0, len(self.keys), _CELLS_PER_STEP):
-            keys, sums = self.keys[at : at + _CELLS_PER_STEP], self.sums[at : at + _CELLS_PER_STEP]
-            rows = zip(keys.tolist(), keys[:, 3].view(np.float64).tolist(), sums.tolist(), strict=True)
-            for key, rate, (octets, packets, records) in rows:
-                exporter, interfaces, marks, _, hop_high, hop_low, label_high, label_low = key
-                if exporter in routers:
-                    yield Usage(
-                        router=routers[exporter],
-                        octets=octets,
-                        packets=packets,
-                        sampling_rate=rate,
-                        in_interface=interfaces >> 32,
-                        out_interface=interfaces & 0xFFFFFFFF,
-                        egress=bool(marks & 1),
-                        next_hop=hop_high << 64 | hop_low,
-                        label_hop=label_high << 64 | label_low,
-                        prefix_router=self.prefix_routers[marks >> 1],
-                        records=records,
-                    )
 
 
 @dataclass
@@ -95,11 +63,7 @@ class Windows:
     def __init__(self, settings: FlowSettings, decoder: Decoder, origin: float) -> None:
         self._settings = settings
         self._decoder = decoder
-        table = PrefixTable(settings.prefixes)
-        self._prefix_routers = (None, *sorted(set(settings.prefixes.values())))
-        numbers = {name: number for number, name in enumerate(self._prefix_routers)}
-        self._prefix_starts = np.array([start.to_bytes(16) for start in table.starts], "S16")
-        self._prefix_numbers = np.array([numbers[name] for name in table.values], np.uint64)
+        self._cell_keys = CellKeys(settings.prefixes)
         self._start_at(origin)
 
     def advance(self, now: float) -> ClosedWindow | None:
@@ -140,7 +104,7 @@ class Windows:
     def _new_window(self) -> _OpenWindow:
         decoder = self._decoder
         return _OpenWindow(
-            Tally(_KEY_WORDS, _SUMS, self._settings.max_cells),
+            Tally(KEY_WORDS, SUM_COLUMNS, self._settings.max_cells),
             {exporter.number: copy(exporter.counts) for exporter in decoder.exporters.values()},
             decoder.datagrams,
             decoder.drops["socket_overflow"],
@@ -148,7 +112,7 @@ class Windows:
 
     def _add(self, records: Records) -> None:
         drops, window_s = self._decoder.drops, self._settings.window_s
-        keys = self._keys(records)
+        keys = self._cell_keys.of(records)
         prints = fingerprints(keys)
         rows, groups = group(prints)
         prints, cell_keys = prints[rows], np.stack([column[rows] for column in keys], axis=1)
@@ -174,23 +138,6 @@ class Windows:
                     window.full = True
                     drops["cell_limit"] += math.ceil(sums[used][refused, 2].sum())
 
-    def _keys(self, records: Records) -> list[Words]:
-        """Where an egress record goes does not matter, so that takes no cells."""
-        ingress = ~records.egress
-        marks = records.egress.astype(np.uint64)
-        if self._settings.prefixes:
-            destinations = np.ascontiguousarray(records.destination.T, ">u8").view("S16")[:, 0]
-            ranges = np.searchsorted(self._prefix_starts, destinations, side="right") - 1
-            marks |= self._prefix_numbers[ranges] * ingress << np.uint64(1)
-        return [
-            np.array([origin.exporter.number for origin in records.origins], np.uint64)[records.origin],
-            records.in_interface << _HALF | (records.out_interface & _LOW_HALF) * ingress,
-            marks,
-            records.rate.view(np.uint64),
-            *(records.next_hop * ingress),
-            *(records.label_hop * ingress),
-        ]
-
     def _count_late(self, records: Records, late_share: Floats) -> None:
         self._decoder.drops["late"] += int(np.count_nonzero(late_share))
         octets = records.octets * ~records.egress
@@ -207,9 +154,7 @@ class Windows:
             start=self._origin + index * self._settings.window_s,
             end=self._origin + (index + 1) * self._settings.window_s,
             closed_at=self._now,
-            keys=window.tally.keys,
-            sums=window.tally.sums,
-            prefix_routers=self._prefix_routers,
+            cells=Cells(window.tally.keys, window.tally.sums, self._cell_keys.prefix_routers),
             exporters={
                 e.number: ExporterWindow(
                     e.identity,

@@ -82,7 +82,6 @@ def test_each_large_demand_of_the_backbone_is_within_2_percent(monkeypatch, prot
     backbone = load_topology(BACKBONE_FILE)
     reading = measure(monkeypatch, backbone.network, backbone.matrix, protocol, window_s=300, step_s=7)
     errors = errors_of_large_demands(reading, backbone.matrix)
-    print(protocol, len(errors), len(backbone.matrix), max(errors))
     assert (reading.doubts, len(errors) > 50) == ((), True)
     assert max(errors) < 0.02
 
@@ -92,7 +91,6 @@ def test_each_large_demand_is_within_2_percent_by_sflow(monkeypatch):
     truth = {("a", "c"): 13e9, ("c", "b"): 14e9}
     reading = measure(monkeypatch, LINE, truth, "sflow", window_s=20, step_s=0.05)
     errors = errors_of_large_demands(reading, truth)
-    print(errors)
     assert (reading.doubts, len(errors), reading.matrix.keys()) == ((), 2, truth.keys())
     assert max(errors) < 0.02
 
