@@ -7,7 +7,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
-from fewpath_adapters.routers.device import Damage, HeadEndState, Tunnel, Unmet
+from fewpath_adapters.routers.device import Damage, HeadEndState, RouterError, Tunnel, Unmet
 from fewpath_adapters.routers.markup import Element, address, printable, statements
 from fewpath_adapters.routers.settings import SteeringSettings
 from fewpath_planner.model import ModelError
@@ -97,7 +97,7 @@ class ForeignLsp:
 
 
 def head_end_state(
-    own: Iterable[OwnLsp],
+    own: Sequence[OwnLsp],
     paths: Mapping[str, Element],
     foreign: Sequence[ForeignLsp],
     unmet: Iterable[Unmet],
@@ -105,6 +105,8 @@ def head_end_state(
     model: Callable[[Tunnel], tuple[Element, Element]],
 ) -> HeadEndState:
     """Compare each of our LSPs with its `model`, the LSP and the path that we would write for it."""
+    if len({lsp.key for lsp in own}) < len(own):
+        raise RouterError("its configuration lists one of our LSPs twice")
     tunnels: dict[str, Tunnel] = {}
     routes: set[tuple[str, tuple[str, ...]]] = set()
     up, oddities, rewrite, strays = set(), [], [], []

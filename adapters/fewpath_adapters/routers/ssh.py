@@ -24,6 +24,7 @@ from typing import Any
 import paramiko
 
 from fewpath_adapters.errors import InputError
+from fewpath_adapters.files.text import read_text
 from fewpath_adapters.routers.device import RouterError
 from fewpath_adapters.routers.markup import printable
 from fewpath_adapters.routers.settings import AccessSettings
@@ -128,10 +129,12 @@ class Connection:
 
     def _known_keys(self) -> tuple[list[asyncssh.SSHKey], list[asyncssh.SSHKey]]:
         path = self._known_hosts_file
+        if not path.exists():
+            raise InputError("the routers' host keys are not there; gather them with ssh-keyscan", file=path)
+        # Only comments can be other than ASCII, so any code page will do.
+        content = read_text(path, "latin-1", remedy="save it as UTF-8").text
         try:
-            known = _parse_known_hosts(path.read_text(encoding="utf-8-sig", errors="replace"))
-        except OSError as error:
-            raise InputError(f"cannot read the routers' host keys: {error.strerror}", file=path) from None
+            known = _parse_known_hosts(content)
         except ValueError:
             # The library's message quotes the line, and this may be a private key named by mistake.
             raise InputError("this is not in the format of OpenSSH's known_hosts", file=path) from None

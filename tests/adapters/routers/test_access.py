@@ -27,8 +27,8 @@ def host_key(netconfd, kind="ed25519"):
     return (netconfd.directory / f"host_{kind}.pub").read_text()
 
 
-def known_hosts(tmp_path, content):
-    (tmp_path / "known_hosts").write_bytes(content.encode())
+def known_hosts(tmp_path, content, encoding="utf-8"):
+    (tmp_path / "known_hosts").write_bytes(content.encode(encoding))
     return tmp_path / "known_hosts"
 
 
@@ -74,7 +74,7 @@ def test_a_missing_way_to_log_in_or_a_missing_file_is_named(netconfd, tmp_path):
         read(netconfd, key_file=None)
     with pytest.raises(InputError, match="absent: cannot read the private key"):
         read(netconfd, key_file=tmp_path / "absent")
-    with pytest.raises(InputError, match="absent: cannot read the routers' host keys"):
+    with pytest.raises(InputError, match="absent: the routers' host keys are not there"):
         read(netconfd, known_hosts=tmp_path / "absent")
     with pytest.raises(InputError, match=r"key: this is not in the format of OpenSSH's known_hosts$"):
         read(netconfd, known_hosts=netconfd.access.key_file)
@@ -103,10 +103,10 @@ def test_a_changed_or_revoked_host_key_is_refused(netconfd, tmp_path):
             read(netconfd, known_hosts=known_hosts(tmp_path, content))
 
 
-@pytest.mark.parametrize("kind", ["ecdsa", "rsa"])
-def test_the_router_is_asked_for_the_type_of_host_key_that_is_on_file(netconfd, tmp_path, kind):
+@pytest.mark.parametrize(("kind", "encoding"), [("ecdsa", "utf-8"), ("rsa", "utf-16-le")])
+def test_the_router_is_asked_for_the_type_of_host_key_on_file(netconfd, tmp_path, kind, encoding):
     content = f"\ufeff# saved on Windows\r\n\r\n127.0.0.* {host_key(netconfd, kind).strip()}\r\n"
-    assert read(netconfd, known_hosts=known_hosts(tmp_path, content)) == NO_LSPS
+    assert read(netconfd, known_hosts=known_hosts(tmp_path, content, encoding)) == NO_LSPS
 
 
 def test_hashed_known_hosts_are_read(netconfd, tmp_path):

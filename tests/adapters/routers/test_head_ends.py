@@ -156,6 +156,17 @@ def test_a_tunnel_renamed_by_hand_is_theirs_and_keeps_the_path_it_uses():
     assert ([unmet.precondition for unmet in state.unmet], bool(state.damage)) == (["exclusive_paths"], False)
 
 
+def test_a_named_tunnel_is_a_foreign_lsp_too():
+    named = (
+        "<named-tunnels><tunnel-tes><tunnel-te><tunnel-name>ops</tunnel-name>"
+        "<destination>192.0.2.4</destination><path-options><path-option>"
+        "<computation><explicit>fewpath-one</explicit></computation>"
+        "</path-option></path-options></tunnel-te></tunnel-tes></named-tunnels>"
+    )
+    state = read_xr("<traffic-eng>", "<traffic-eng>" + named)
+    assert (state.foreign, state.unmet[0].precondition) == ({"192.0.2.4": ("ops",)}, "exclusive_paths")
+
+
 def test_automatic_tunnels_take_numbers_but_bypasses_are_no_foreign_lsps():
     heads = "".join(
         f"<tunnel-head><tunnel-name>tunnel-te{number}</tunnel-name><is-auto-backup>{bypass}</is-auto-backup>"

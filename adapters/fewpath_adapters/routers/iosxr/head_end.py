@@ -48,8 +48,7 @@ def read_state(query: Query, steering: SteeringSettings) -> HeadEndState:
     for node in data.iterfind(f"{_TE}/named-tunnels/tunnel-tes/tunnel-te"):
         others[text(node, "tunnel-name")] = node
     foreign = {
-        key: ForeignLsp(key, text(node, "destination"), tuple(texts(node, "path-options//explicit//name")))
-        for key, node in others.items()
+        key: ForeignLsp(key, text(node, "destination"), _path_names(node)) for key, node in others.items()
     }
     # Automatic meshes and a PCE's tunnels show only in the operational state.
     configured = {lsp.key for lsp in own} | foreign.keys()
@@ -80,6 +79,11 @@ def _tunnel(name: str, node: Element, paths: Mapping[str, Element]) -> Tunnel:
         integer(node, "load-share") or 1,
         tunnel_id(text(node, "interface-name")),
     )
+
+
+def _path_names(node: Element) -> tuple[str, ...]:
+    """A numbered tunnel and a named one spell it differently."""
+    return (*texts(node, "path-options//explicit/name"), *texts(node, "path-options//computation/explicit"))
 
 
 def _bypasses(data: Element) -> set[str]:
