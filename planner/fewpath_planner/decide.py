@@ -16,7 +16,7 @@ from fewpath_planner.bottlenecks import Bottleneck, explain
 from fewpath_planner.checks import Unmet, check_stability, unknown_names, violation
 from fewpath_planner.deadline import Deadline
 from fewpath_planner.deployed import Deployed, sort_deployed
-from fewpath_planner.evaluate import SAME, Evaluation, Evaluator
+from fewpath_planner.evaluate import Evaluation, Evaluator
 from fewpath_planner.fit import Caps, fit
 from fewpath_planner.goal import NOISE, Goal, find_goal
 from fewpath_planner.graph import Floats
@@ -215,24 +215,26 @@ def _why(
     stability: Stability,
 ) -> str:
     target = settings.target
-    worst = f"worst utilization is {now.worst:.1%}"
     effect = f"worst utilization goes from {now.worst:.1%} to {plan.worst:.1%}"
     if f"{now.worst:.1%}" == f"{plan.worst:.1%}":
         effect = f"worst utilization stays at {plan.worst:.1%}"
+    settled = f"within the tolerance of the lowest possible, {bound:.1%}"
     if target is not None and now.links_over(target):
-        effect += f", and the summed excess over the target goes from {now.excess(target):.1%} to {plan.excess(target):.1%}"
+        excess = f"{now.excess(target):.1%} to {plan.excess(target):.1%}"
+        effect += f", and the summed excess over the target goes from {excess}"
+        settled = f"and no routing comes closer to the target of {target:.1%}"
+    elif target is not None:
+        settled = f"which meets the target of {target:.1%}"
     fault = state.faults[0] if state.faults else "there are more LSPs than max_lsps allows"
     if len(state.faults) > 1:
         fault += f" (and {len(state.faults) - 1} more)"
-    settled = f"within the tolerance of the lowest possible, {bound:.1%}"
-    if target is not None and now.worst <= target * (1 + SAME):
-        settled = f"which meets the target of {target:.1%}"
+    still = f"No change: worst utilization is {now.worst:.1%}"
     return {
         "gain": f"With the change, {effect}.",
         "repair": f"A repair is needed because {fault}; {effect}.",
         "withdraw": f"Some LSPs are no longer needed; {effect}.",
-        "optimal": f"No change: {worst}, {settled}.",
-        "small_gain": f"No change: {worst}, and no plan found gains the {stability.min_gain:.1%} that is worth one.",
-        "hold_down": f"No change: {worst} and might fall to {bound:.1%}, but the hold-down after the last change has not ended.",
-        "change_cap": f"No change: {worst}, and no step of at most {stability.max_changes} changes lowers it.",
+        "optimal": f"{still}, {settled}.",
+        "small_gain": f"{still}, and no plan found gains the {stability.min_gain:.1%} that is worth one.",
+        "hold_down": f"{still}, and the hold-down after the last change has not ended.",
+        "change_cap": f"{still}, and no step within max_changes ({stability.max_changes}) lowers it.",
     }[reason]

@@ -29,6 +29,12 @@ UNUSED_COST = 3.0
 DETOUR_COST = 0.002
 # Each step of the dive settles this part of the undecided pairs.
 DIVE_PART = 0.1
+# After this many simplex pivots, some seconds' worth, the dive adds no columns and takes larger steps.
+# Only plans of a thousand LSPs and more get there, where a few more or less no longer matter.
+PIVOT_BUDGET = 30_000
+HASTY_DIVE_PART = 0.3
+# This many of the smallest wholly steered pairs may still change during the dive.
+OPEN_PAIRS = 20
 # Shares this close to 0 or 1 are decided.
 WHOLE = 1e-6
 
@@ -59,6 +65,7 @@ class _Steps:
         self._kept_lsps = np.array([len(split) for split in anchor.values()])
         self._reused = master.columns([(pair, single(path)) for pair in anchor for path, _ in anchor[pair]])
         self._detours: Floats = np.empty(0)
+        self._last_pivot = master.pivots + PIVOT_BUDGET
 
     def concentrate(self) -> None:
         """Minimize the sum of shares, then a few times the sum of share / (last share + offset)."""
@@ -69,26 +76,37 @@ class _Steps:
         )
         master.entry_cost[:] = 1 + DETOUR_COST
         master.set_costs(self._costs())
-        master.solve(self._deadline)
+        master.solve(self._tired)
         master.entry_cost[:] = UNUSED_COST * (1 + DETOUR_COST)
         for _ in range(REWEIGHT_ROUNDS):
-            if not self._deadline.passed():
+            if not self._tired():
                 self._reweight()
-                master.solve(self._deadline)
+                master.solve(self._tired)
 
     def decide_pairs(self) -> None:
         """Steer partly steered pairs wholly, most steered first, or not at all if that overflows less."""
-        master = self._master
+        master, demands_bps = self._master, self._master.problem.demands_bps
+        locked = np.zeros(len(demands_bps), dtype=bool)
         while not self._deadline.passed():
             steered = master.steered()
+            # Left open, each whole pair in turn would give up the room that a settled one makes.
+            whole = np.flatnonzero((steered >= 1 - WHOLE) & ~locked)
+            whole = whole[np.argsort(-demands_bps[whole], kind="stable")][:-OPEN_PAIRS]
+            locked[whole] = True
+            for pair in whole.tolist():
+                master.bound_pair(pair, 1, 1)
             partial = np.flatnonzero((steered > WHOLE) & (steered < 1 - WHOLE))
             if len(partial):
                 order = partial[np.argsort(-steered[partial], kind="stable")].tolist()
-                self._reweight()
-                self._settle(order[: math.ceil(DIVE_PART * len(order))])
+                if self._tired():
+                    for pair in order[: math.ceil(HASTY_DIVE_PART * len(order))]:
+                        master.bound_pair(pair, 1, 1)
+                else:
+                    self._reweight()
+                    self._settle(order[: math.ceil(DIVE_PART * len(order))])
             elif not self._limit_splits():
                 return
-            if not master.solve(None):
+            if not master.solve():
                 return
 
     def thin(self) -> None:
@@ -106,18 +124,22 @@ class _Steps:
         for pair in np.flatnonzero(left).tolist() if rsvp else ():
             master.bound_pair(pair, 1, 1)
         allowed = self._overflow() + 1e-9
+        self._last_pivot = max(self._last_pivot, master.pivots + PIVOT_BUDGET // 10)
         for column in parts[:, None]:
-            if (rsvp and left[master.pairs[column[0]]] == 1) or self._deadline.passed():
+            if (rsvp and left[master.pairs[column[0]]] == 1) or self._tired():
                 continue
             master.bound_columns(column, 0, 0)
-            if master.solve(None) and self._overflow() <= allowed:
+            if master.solve() and self._overflow() <= allowed:
                 left[master.pairs[column]] -= 1
             else:
                 master.bound_columns(column)
         if not self._goal.per_link:
             # The LSPs are chosen; the shares that give the lowest utilization cost nothing more.
             master.set_levels(Range(0, np.inf, OVERFLOW_COST), Range(0, 0, 0))
-        master.solve(None)
+        master.solve()
+
+    def _tired(self) -> bool:
+        return self._master.pivots > self._last_pivot or self._deadline.passed()
 
     def _settle(self, pairs: list[int]) -> None:
         master, allowed = self._master, self._overflow() + WHOLE
@@ -136,9 +158,9 @@ class _Steps:
 
     def _resolve(self, allowed: float) -> float:
         """The overflow after a change of bounds. New columns are sought only if it is above `allowed`."""
-        if self._master.solve(None) and self._overflow() <= allowed:
+        if self._master.solve() and self._overflow() <= allowed:
             return self._overflow()
-        return self._overflow() if self._master.solve(self._deadline) else np.inf
+        return self._overflow() if self._master.solve(self._tired) else np.inf
 
     def _limit_splits(self) -> bool:
         """Confine one pair that has too many LSPs to its largest. False if there is none."""

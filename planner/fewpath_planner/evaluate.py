@@ -158,10 +158,7 @@ class Evaluator:
         """The part of a demand that the IGP puts on each link; empty if it has no route."""
         check_matrix(self.network, {(head, tail): 0.0})
         pair = np.array([self.graph.pair_number((head, tail))])
-        if failure is None:
-            row = self.igp.shares[pair]
-        else:
-            row = self._reroute(failure).routes(np.array([1]), pair)
+        row = self._reroute(failure).routes(np.array([1]), pair) if failure else self.igp.shares[pair]
         return dict(sorted(zip(self.graph.link_ids(row.indices), row.data.tolist(), strict=True)))
 
     def _reroute(self, failure: Failure | None) -> Rerouting:

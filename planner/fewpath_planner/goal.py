@@ -16,6 +16,8 @@ ROUNDING_PART = 0.1
 TARGET_MARGIN = 0.002
 # A ceiling at the very optimum would be missed by the solver's rounding error.
 NOISE = 1e-7
+# At a cost of 1, what a small demand can gain would be below the solver's tolerance.
+LEVEL_COST = 1000.0
 
 
 @dataclass(frozen=True)
@@ -42,22 +44,21 @@ def find_goal(master: Master, deadline: Deadline) -> Goal:
     minimize sum(s)   subject to   target <= s[link] <= the optimum, within the tolerance
     """
     settings, links = master.problem.settings, master.problem.graph.link_count
-    rsvp = settings.model == "rsvp"
-    master.set_levels(Range(0, np.inf, 1), Range(0, 0, 0))
-    master.solve(deadline if settings.target is None else deadline.part(0.5))
+    rsvp, each = settings.model == "rsvp", np.ones(links)
+    master.set_levels(Range(0, np.inf, LEVEL_COST), Range(0, 0, 0))
+    master.solve((deadline if settings.target is None else deadline.part(0.5)).passed)
     optimum = min(float(master.table().max()), master.scale)
     ceiling = min(optimum * (1 + settings.tolerance), master.scale)
     aim = ceiling - rsvp * ROUNDING_PART * (ceiling - optimum)
     ceiling *= 1 + NOISE
     if settings.target is None:
-        return Goal(np.full(links, ceiling), np.full(links, aim), np.full(links, optimum), per_link=False)
+        return Goal(ceiling * each, aim * each, optimum * each, per_link=False)
     target = settings.target
     below = target * (1 - (TARGET_MARGIN if rsvp else NOISE))
     if optimum <= target:
-        levels = (target, max(optimum, below), optimum)
-        return Goal(*(np.full(links, level) for level in levels), per_link=True)
-    master.set_levels(Range(0, np.inf, 10 * links), Range(below, aim, 1))
-    master.solve(deadline)
+        return Goal(target * each, max(optimum, below) * each, optimum * each, per_link=True)
+    master.set_levels(Range(0, np.inf, LEVEL_COST * links), Range(below, aim, LEVEL_COST / 10))
+    master.solve(deadline.passed)
     level = np.clip(master.table().max(axis=0), below, aim)
     slack = settings.tolerance * np.maximum(level - target, 0)
     return Goal(

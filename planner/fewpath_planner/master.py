@@ -12,20 +12,21 @@ by the base's worst, so that the solver's tolerances mean the same on every netw
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import highspy
 import numpy as np
 from scipy.sparse import csr_array, hstack, vstack
 
-from fewpath_planner.deadline import Deadline
 from fewpath_planner.graph import Floats, Ints, Path, Sparse, by_rows, sum_by
 from fewpath_planner.pricing import Prices
 from fewpath_planner.problem import Problem, Split, single
 
-# Violations and reduced costs below this are the solver's noise.
+# Violations and shares below this are the solver's noise.
 EPSILON = 1e-8
+# HiGHS's own tolerance on reduced costs: it would not take a column that pays less.
+LEAST_PROFIT = 1e-7
 # More columns a round mean fewer rounds but a larger LP; between 50 and 300 it matters little.
 COLUMNS_PER_ROUND = 100
 # Most links never bind, so only the most violated get a row in each round.
@@ -56,7 +57,9 @@ class Master:
         self.splits: list[Split] = []
         self.pairs: Ints = np.empty(0, dtype=np.intp)
         self.x: Floats = np.empty(0)
-        self.u = self.objective = 0.0
+        self.u = 0.0
+        self.pivots = 0
+        """A measure of work that, unlike time, is the same in every run."""
         self.s: Floats = np.zeros(problem.graph.link_count)
         self.entry_cost: Floats = np.zeros(problem.graph.size**2)
         """By pair, the cost that a generated column gets. Where it is infinite, none is generated."""
@@ -77,7 +80,6 @@ class Master:
             ("presolve", "off"),
             ("solver", "simplex"),
             ("primal_feasibility_tolerance", EPSILON / 10),
-            ("dual_feasibility_tolerance", EPSILON / 10),
             ("small_matrix_value", 1e-12),
         ):
             self._highs.setOptionValue(option, value)
@@ -171,15 +173,15 @@ class Master:
 
     # Solving
 
-    def solve(self, deadline: Deadline | None) -> bool:
-        """Add violated rows, and paying columns until the deadline; without one, no column.
+    def solve(self, stop: Callable[[], bool] | None = None) -> bool:
+        """Add violated rows, and paying columns until `stop` says so; without it, no column.
 
         Either way the solution holds in every cell. False if the solver failed.
         """
         while self._run():
             cells = self._violated()
             overdrawn = np.flatnonzero(self.steered() > 1 + EPSILON).tolist()
-            grew = deadline is not None and not deadline.passed() and self._generate()
+            grew = stop is not None and not stop() and self._generate()
             if not (grew or len(cells) or overdrawn):
                 return True
             self._add_rows(cells)
@@ -190,6 +192,7 @@ class Master:
     def _run(self) -> bool:
         for _ in range(2):
             self._highs.run()
+            self.pivots += self._highs.getInfo().simplex_iteration_count
             if self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
                 self._read()
                 return True
@@ -212,7 +215,7 @@ class Master:
         if not len(cells):
             return False
         prices = Prices(self.problem, cells, duals / self.scale)
-        hurdle = self.entry_cost + EPSILON * max(1, duals.sum()) / 10
+        hurdle = self.entry_cost + max(LEAST_PROFIT, EPSILON * duals.sum() / 10)
         hurdle[list(self._pair_row)] -= self._duals[list(self._pair_row.values())]
         whole = np.flatnonzero(self.x > 1 - EPSILON)
         hurdle[self.pairs[whole]] -= np.minimum(self._reduced_costs[whole], 0)
@@ -235,7 +238,6 @@ class Master:
         values = np.array(solution.col_value)
         self.u, self.s = float(values[0]) * self.scale, values[1 : self._first_x] * self.scale
         self.x = np.where(values[self._first_x :] > EPSILON / 10, values[self._first_x :], 0)
-        self.objective = self._highs.getObjectiveValue()
         self._duals = np.array(solution.row_dual)
         self._reduced_costs = np.array(solution.col_dual)[self._first_x :]
 

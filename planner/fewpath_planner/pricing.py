@@ -66,4 +66,5 @@ class Prices:
 
     def least(self) -> Floats:
         """By pair: at most what a bit/s pays on its cheapest routing. Exact once `paying` has seen it."""
-        return np.minimum(self.on_igp, np.maximum(self._on_lsp - self._tie_total, 0))
+        least: Floats = np.minimum(self.on_igp, np.maximum(self._on_lsp - self._tie_total, 0))
+        return least
