@@ -14,6 +14,7 @@ from importlib.resources import files
 from string import Template
 
 _STATIC = files("fewpath.web") / "static"
+_STYLE_SHEETS = ("base.css", "map.css", "panel.css", "frame.css")
 _IMPORT = re.compile(r'^import (\{[^}]*\}) from "\./([\w-]+\.js)";$', re.MULTILINE)
 _EXPORT = re.compile(r"^export ((?:async function|function|class|const) (\w+))", re.MULTILINE)
 
@@ -29,7 +30,7 @@ def assemble(entry: str, *, title: str, connect: str, saved_json: str = "null") 
     modules: dict[str, str] = {}
     _link(entry, modules)
     script = "const modules = {};\n" + "".join(modules.values())
-    style = _read("page.css")
+    style = "".join(map(_read, _STYLE_SHEETS))
     policy = (
         f"default-src 'none'; script-src {_digest(script)}; style-src {_digest(style)}; img-src data:; "
         f"connect-src {connect}; base-uri 'none'; form-action 'none'"

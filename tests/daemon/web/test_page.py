@@ -13,6 +13,7 @@ from fewpath.documents import ExporterStatus, Hold, Inputs, RouterStatus
 from fewpath.web.standalone import standalone_page
 from fewpath_planner.model import Link, Network, Router
 from tests.daemon.web.scripted import TOKEN, ScriptedDaemon, kite, planned, report_and_view, serving
+from tests.support import eventually
 
 MARKUP = (
     "<img src=x onerror=alert(1)>",
@@ -72,6 +73,17 @@ def test_a_click_fails_a_link_and_another_restores_it(live):
     expect(live.locator("#map .link.down")).to_have_count(2)
     assert overloaded(live) == {"ac", "cb"}
     arrow(live, "ab-back").click()
+    expect(live.locator("#map .link.down")).to_have_count(0)
+
+
+def test_a_drag_moves_the_map_and_fails_nothing(live):
+    before = arrow(live, "ab").bounding_box()
+    x, y = before["x"] + before["width"] / 2, before["y"] + before["height"] / 2
+    live.mouse.move(x, y)
+    live.mouse.down()
+    live.mouse.move(x + 40, y + 20, steps=2)
+    live.mouse.up()
+    eventually(lambda: arrow(live, "ab").bounding_box()["x"] == pytest.approx(before["x"] + 40, abs=0.5))
     expect(live.locator("#map .link.down")).to_have_count(0)
 
 
@@ -154,6 +166,17 @@ def test_a_newer_change_never_takes_the_place_of_the_one_being_approved(live, da
     button(live, "Cancel").click()
     expect(live.locator("dialog")).to_have_count(0)
     assert daemon.changes[2].state == "pending"
+
+
+def test_another_change_under_the_same_id_is_not_swapped_in_either(live, daemon):
+    shown = daemon.changes[1]
+    other = shown.report.model_copy(update={"changes": shown.report.changes[1:]})
+    daemon.changes[1] = shown.model_copy(update={"report": other, "summary": "Something else."})
+    daemon.pause("someone")
+    expect(live.locator("#panel")).to_contain_text("Change 1 can no longer be approved")
+    expect(live.locator("#panel")).to_contain_text("Proposal 1")
+    button(live, "Show the latest cycle").click()
+    expect(live.locator("#panel")).to_contain_text("Something else.")
 
 
 def test_the_preview_is_saved_as_markdown(live):

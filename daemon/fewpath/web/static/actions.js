@@ -1,6 +1,6 @@
 // What the operator can ask of the daemon from the page.
 
-import { ApiError, get, post, setToken } from "./api.js";
+import { ApiError, get, now, post, setToken } from "./api.js";
 import { askForToken, confirmed } from "./dialogs.js";
 import { append, h } from "./dom.js";
 import { count } from "./format.js";
@@ -12,7 +12,7 @@ Object.assign(state, {
   busy: [],
   /** How the last request ended: `tone` and `text`. */
   outcome: null,
-  /** The what-if of one failure: `failure` and, once it has come, `summary`. */
+  /** The what-if of one failure: `failure` and, once it has come, `summary` and `at`. */
   replan: null,
 });
 
@@ -23,7 +23,9 @@ async function attempt(what, ask) {
   } catch (error) {
     if (!(error instanceof ApiError)) throw error;
     const doubt = error.status === 0 || error.status >= 500;
-    update({ outcome: { tone: "bad", text: `${what} ${doubt ? "was not confirmed" : "failed"}: ${error.message}` } });
+    update({
+      outcome: { tone: "bad", text: `${what} ${doubt ? "was not confirmed" : "failed"}: ${error.message}` },
+    });
     return null;
   }
 }
@@ -38,7 +40,13 @@ async function change(what, route) {
 
 export async function approve({ id, summary, rollout }) {
   const routers = rollout ? count(rollout.order.length, "router") : "the routers";
-  if (await confirmed(`Approve change ${id}?`, [summary, `This configures ${routers} now.`], `Apply change ${id}`)) {
+  if (
+    await confirmed(
+      `Approve change ${id}?`,
+      [summary, `This configures ${routers} now.`],
+      `Apply change ${id}`,
+    )
+  ) {
     await change(`Approving change ${id}`, `changes/${id}/approve`);
   }
 }
@@ -70,7 +78,7 @@ export async function replanWithout(failure) {
   const fail_links = failure.links.map((index) => state.network.links[index].id);
   update({ replan: asked });
   const result = await attempt("Re-planning", () => post("what-if", { fail_links }));
-  if (state.replan === asked) update({ replan: result && { ...asked, summary: result.summary } });
+  if (state.replan === asked) update({ replan: result && { ...asked, summary: result.summary, at: now() } });
 }
 
 export async function download(route, name) {

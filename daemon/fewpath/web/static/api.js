@@ -60,7 +60,9 @@ async function request(route, options) {
     response = await fetch(`api/v1/${route}`, { ...options, headers, redirect: "error" });
     const offsetS = (Date.parse(response.headers.get("Date")) - Date.now()) / 1000;
     skewS = Math.abs(offsetS) > SKEW_S ? offsetS : 0;
-    content = await (response.headers.get("Content-Type") === "application/json" ? response.json() : response.text());
+    content = await (response.headers.get("Content-Type") === "application/json"
+      ? response.json()
+      : response.text());
   } catch {
     throw new ApiError(0, "the daemon does not answer");
   }
@@ -84,7 +86,11 @@ export async function getIfAny(route) {
 
 /** Asks for the token until the daemon takes it. Resolves with null if the operator gives none. */
 export async function post(route, body = {}) {
-  const options = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(body) };
+  const options = {
+    method: "POST",
+    headers: { "Content-Type": "application/json" },
+    body: JSON.stringify(body),
+  };
   for (let complaint = null; ; complaint = "The daemon did not accept the token.") {
     if (!token) setToken(await askForToken(complaint));
     if (!token) return null;

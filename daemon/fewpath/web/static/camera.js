@@ -72,7 +72,8 @@ export class Camera {
   /** Centers these points, as near as `zoom` if they fit. */
   goTo(points, zoom) {
     const { middle, span } = extent(points);
-    const fits = 0.7 * Math.min(this.width / (span.x * this.#scale.x), this.height / (span.y * this.#scale.y));
+    const fits =
+      0.7 * Math.min(this.width / (span.x * this.#scale.x), this.height / (span.y * this.#scale.y));
     if (fits < 1) return this.reset();
     this.#zoom = Math.min(zoom, fits);
     this.#offset = { x: middle.x - this.#middle.x, y: middle.y - this.#middle.y };

@@ -18,7 +18,7 @@ export function drawLinkChart(figure) {
   const { links, linkNamed } = state.network;
   drawChart(figure, {
     title: "Utilization per link",
-    caption: `${count(links.length, "link direction")}, ${failureIndex() === undefined ? state.scenario : "under the failure"}`,
+    caption: `${count(links.length, "link direction")}, ${failureIndex() === undefined ? `${state.scenario} case` : "under the failure"}`,
     valuesOf: utilizations,
     nameOf: (index) => direction(links[index]),
     selected: linkNamed.get(state.spotlight)?.index,
@@ -31,18 +31,25 @@ export function drawFailureChart(figure) {
   const { failures } = state.network;
   drawChart(figure, {
     title: "Maximum per failure",
-    caption: failures.length ? `${count(failures.length, "failure")}, worst first` : "No failures are planned for",
+    caption: failures.length
+      ? `${count(failures.length, "failure")}, worst first`
+      : "No failures are planned for",
     valuesOf: (routing) => state.network[routing].failure_max,
     nameOf: (index) => `${failures[index].label} down`,
     selected: failureIndex(),
     hint: "Click to fail it",
-    choose: (index) => update({ failure: index === failureIndex() ? null : failures[index].id, spotlight: null }),
+    choose: (index) =>
+      update({ failure: index === failureIndex() ? null : failures[index].id, spotlight: null }),
   });
 }
 
 function drawChart(figure, chart) {
   const { routings, target } = state.network;
-  const others = routings.filter((routing) => routing !== state.routing);
+  const values = Object.fromEntries(routings.map((routing) => [routing, chart.valuesOf(routing)]));
+  // A line that only repeats the bars would just blur their edge.
+  const others = routings.filter((routing) =>
+    values[routing].some((value, index) => value !== values[state.routing][index]),
+  );
   const key = [
     h("span.key.bars", {}, ROUTINGS[state.routing]),
     others.map((routing) => h("span.key", { class: routing }, ROUTINGS[routing])),
@@ -51,7 +58,6 @@ function drawChart(figure, chart) {
 
   const svg = figure.lastChild;
   const { width, height } = svg.getBoundingClientRect();
-  const values = Object.fromEntries(routings.map((routing) => [routing, chart.valuesOf(routing)]));
   const sorted = (routing) => ranked(values[routing]).map((index) => values[routing][index]);
   const order = ranked(values[state.routing]);
   const across = rankAxis(order.length, Math.max(1, width - INSET_PX.left - INSET_PX.right));
@@ -67,24 +73,31 @@ function drawChart(figure, chart) {
     const gap = Number(x(rank + 1) - x(rank) > GAPPED_PX);
     bars[band(value)] += `M${x(rank)} ${floor}V${y(value)}H${x(rank + 1) - gap}V${floor}Z`;
   });
-  const line = (routing) => sorted(routing).map((value, rank) => `${rank ? "V" : `M${x(0)} `}${y(value)}H${x(rank + 1)}`);
+  const line = (routing) =>
+    sorted(routing).map((value, rank) => `${rank ? "V" : `M${x(0)} `}${y(value)}H${x(rank + 1)}`);
   const marked = order.indexOf(chart.selected);
 
   patch(
     svg,
-    h("g", {}, ticks.map((tick) => h("text.tick", { x: INSET_PX.left - 6, y: y(tick) }, percent(tick, 0)))),
+    h(
+      "g",
+      {},
+      ticks.map((tick) => h("text.tick", { x: INSET_PX.left - 6, y: y(tick) }, percent(tick, 0))),
+    ),
     h("path.grid", { d: ticks.map(rule).join("") }),
     bars.map((d, heat) => h("path.bar", { class: `band${heat}`, d })),
     top >= 1 && h("path.capacity", { d: rule(1) }),
     target !== null && h("path.target", { d: rule(target) }),
     target !== null && h("text.tick", { x: width - INSET_PX.right, y: y(target) - 7 }, "target"),
+    h("path.halo", { d: others.flatMap(line).join("") }),
     others.map((routing) => h("path.series", { class: routing, d: line(routing).join("") })),
     marked >= 0 && h("path.marker", { d: `M${x(marked + 0.45)} ${INSET_PX.top}V${floor}` }),
     h("text.caption", { x: x(0), y: height - 5 }, chart.caption, across.logarithmic && " (log axis)"),
   );
   svg.setAttribute("aria-label", `${chart.title}: ${chart.caption}`);
 
-  const under = (event) => order[Math.floor(across.toRank(event.clientX - svg.getBoundingClientRect().left - INSET_PX.left))];
+  const under = (event) =>
+    order[Math.floor(across.toRank(event.clientX - svg.getBoundingClientRect().left - INSET_PX.left))];
   svg.onclick = (event) => under(event) !== undefined && chart.choose(under(event));
   svg.onpointerleave = hideTooltip;
   svg.onpointermove = (event) => {

@@ -16,7 +16,12 @@ function ask(title, content, action) {
       dialog.remove();
       resolve(answer);
     };
-    const buttons = h("div.actions", {}, button("Cancel", () => dialog.close()), h("button.primary", {}, action));
+    const buttons = h(
+      "div.actions",
+      {},
+      button("Cancel", () => dialog.close()),
+      h("button.primary", {}, action),
+    );
     const form = h("form", { onsubmit }, h("h2", {}, title), content, buttons);
     const dialog = append(document.body, h("dialog", { "aria-label": title, onclose }, form));
     dialog.showModal();
@@ -24,14 +29,34 @@ function ask(title, content, action) {
 }
 
 export async function confirmed(title, paragraphs, action) {
-  return (await ask(title, paragraphs.map((text) => h("p", {}, text)), action)) !== null;
+  return (
+    (await ask(
+      title,
+      paragraphs.map((text) => h("p", {}, text)),
+      action,
+    )) !== null
+  );
 }
 
 export async function askForToken(complaint) {
   const content = [
     complaint && notice("bad", complaint),
-    h("p", {}, "It is in the file ", h("code", {}, "api-token"), " in the daemon's state directory, unless ", h("code", {}, "http.token"), " names another place. This tab keeps it until it is closed."),
-    h("input", { type: "password", name: "token", "aria-label": "API token", required: true, autocomplete: "off" }),
+    h(
+      "p",
+      {},
+      "It is in the file ",
+      h("code", {}, "api-token"),
+      " in the daemon's state directory, unless ",
+      h("code", {}, "http.token"),
+      " names another place. This tab keeps it until it is closed.",
+    ),
+    h("input", {
+      type: "password",
+      name: "token",
+      "aria-label": "API token",
+      required: true,
+      autocomplete: "off",
+    }),
   ];
   return (await ask("The API token is needed", content, "Use token"))?.elements.token.value.trim() || null;
 }

@@ -14,7 +14,9 @@ const LANE_PX = 15;
 const ROOMY_PX = 120;
 // More figures or names than these hide the links that they describe.
 const MAX_FIGURES = 12;
-const PIXELS_PER_NAME = 15000;
+const PIXELS_PER_NAME = 6000;
+// A small network is named in full, even on a phone.
+const MIN_NAMES = 20;
 // On a shorter link a figure would cover the arrow, so it goes beside it.
 const CARRIES_FIGURE_PX = 100;
 
@@ -45,10 +47,20 @@ export function drawNetwork(camera) {
     h("path.trace", { d: scene.traced.map(outline).join("") }),
     h("path.spotlight", { d: scene.spotlight ? path(scene.axis(scene.spotlight).line(0.5)) : "" }),
     h("g", {}, ahead),
-    h("g", {}, scene.down.map((link) => h("path.link.down", { d: arrow(scene, link, WIDTHS_PX[1]), "data-link": link.id }))),
+    h(
+      "g",
+      {},
+      scene.down.map((link) =>
+        h("path.link.down", { d: arrow(scene, link, WIDTHS_PX[1]), "data-link": link.id }),
+      ),
+    ),
     h("path.broken", { d: scene.down.map((link) => path(scene.axis(link).line(0.5))).join("") }),
     h("path.cross", { d: scene.down.map((link) => cross(scene.axis(link).point(0.5))).join("") }),
-    h("g", {}, network.routers.map((router) => drawRouter(scene, router, names.has(router)))),
+    h(
+      "g",
+      {},
+      network.routers.map((router) => drawRouter(scene, router, names.has(router))),
+    ),
     h("g.labels", {}, [...figures.values()], [...names.values()]),
   ];
 }
@@ -62,7 +74,11 @@ function axis(from, to, lane) {
     const aside = right + lane * Math.min(1, part / fan, (1 - part) / fan);
     return { x: from.x + dx * part * length - dy * aside, y: from.y + dy * part * length + dx * aside };
   };
-  const line = (end, right = 0) => [0, fan, 1 - fan].filter((part) => part < end).concat(end).map((part) => point(part, right));
+  const line = (end, right = 0) =>
+    [0, fan, 1 - fan]
+      .filter((part) => part < end)
+      .concat(end)
+      .map((part) => point(part, right));
   return { length, point, line };
 }
 
@@ -104,9 +120,17 @@ function arrows(scene) {
 function drawRouter({ at, radius, found, size }, router, named) {
   const { x, y } = at.get(router);
   const end = router.name === state.trace?.head || router.name === state.trace?.tail;
-  const marks = { router: true, unnamed: !named, lan: router.pseudonode, overloaded: router.overloaded, marked: end || found.has(router.name) };
+  const marks = {
+    router: true,
+    unnamed: !named,
+    lan: router.pseudonode,
+    overloaded: router.overloaded,
+    marked: end || found.has(router.name),
+  };
   return h("circle", {
-    class: Object.keys(marks).filter((mark) => marks[mark]).join(" "),
+    class: Object.keys(marks)
+      .filter((mark) => marks[mark])
+      .join(" "),
     cx: x.toFixed(1),
     cy: y.toFixed(1),
     r: marks.marked ? radius + 2 : named ? Math.max(radius, 4) : radius * 0.7,
@@ -120,17 +144,22 @@ function labels(scene) {
   const room = new Room(camera.width, camera.height);
   const visible = state.network.routers.filter((router) => camera.sees(at.get(router)));
   const selected = [scene.spotlight, ...scene.down, ...scene.traced].filter(Boolean);
-  const hot = scene.hottest.filter((link) => camera.sees(scene.axis(link).point(0.25))).slice(0, MAX_FIGURES * scene.size);
+  const hot = scene.hottest
+    .filter((link) => camera.sees(scene.axis(link).point(0.25)))
+    .slice(0, MAX_FIGURES * scene.size);
   const figures = new Map();
   const names = new Map();
 
   const placeName = (router, strong) => {
     if (names.has(router) || !camera.sees(at.get(router))) return;
     const here = at.get(router);
+    if (!strong && !room.isFree(here)) return;
     const angles = router.links.map(({ to }) => Math.atan2(at.get(to).y - here.y, at.get(to).x - here.x));
     const text = shortened(router.name);
     const box = room.beside(here, radius + 1, angles, text);
-    if (box) names.set(router, h("text.name", { class: strong && "strong", x: box.x, y: box.y }, text));
+    if (!box) return;
+    room.reserve(here, radius);
+    names.set(router, h("text.name", { class: strong && "strong", x: box.x, y: box.y }, text));
   };
   const placeFigure = (link) => {
     const value = values[link.index];
@@ -149,13 +178,14 @@ function labels(scene) {
   }
   // Where routers are mere dots, a label may cover them; otherwise none would find room.
   if (scene.size > 0.55) for (const router of visible) room.reserve(at.get(router), radius);
+  for (const link of selected) for (const end of [link.from, link.to]) room.reserve(at.get(end), radius);
   for (const router of visible.filter(({ name }) => scene.found.has(name))) placeName(router, true);
   for (const link of [scene.spotlight, hot[0]].filter(Boolean)) placeFigure(link);
   for (const link of selected) for (const end of [link.from, link.to]) placeName(end, true);
   const worthNoting = hot.filter((link, rank) => rank < 3 || band(values[link.index]) >= 2);
   for (const link of scene.traced.length ? scene.traced : worthNoting) placeFigure(link);
   const hubs = visible.filter((router) => !router.pseudonode).sort((a, b) => b.links.length - a.links.length);
-  const budget = scene.size > 0.7 ? Infinity : (scene.size * 2 * camera.width * camera.height) / PIXELS_PER_NAME;
+  const budget = Math.max(MIN_NAMES, (scene.size * camera.width * camera.height) / PIXELS_PER_NAME);
   for (const router of [...worthNoting.flatMap((link) => [link.from, link.to]), ...hubs]) {
     if (names.size < budget) placeName(router, false);
   }
@@ -164,5 +194,10 @@ function labels(scene) {
 
 function drawFigure({ x, y, width, height }, text, heat) {
   const corner = { x: x - width / 2, y: y - height / 2 };
-  return h("g.figure", { class: `band${heat}` }, h("rect", { ...corner, width, height, rx: 4 }), h("text", { x, y }, text));
+  return h(
+    "g.figure",
+    { class: `band${heat}` },
+    h("rect", { ...corner, width, height, rx: 4 }),
+    h("text", { x, y }, text),
+  );
 }

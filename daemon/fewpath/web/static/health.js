@@ -7,7 +7,8 @@ import { ago, count, number, percent, rate, words } from "./format.js";
 import { state } from "./store.js";
 import { badge, facts, inlineButton, limited, section, table } from "./widgets.js";
 
-const FIRST_ROWS = 30;
+// Those in trouble come first.
+const FIRST_ROWS = 10;
 
 function complaints(router) {
   return [
@@ -38,22 +39,56 @@ export function healthPanel() {
   const traffic = inputs.traffic_total_bps;
   return [
     facts([
-      ["Topology", inputs.topology_read_at === null ? "not read yet" : `${inputs.topology_source}, ${ago(inputs.topology_read_at, now())}`],
-      ["Traffic", traffic === null ? "no matrix yet" : [rate(traffic), inputs.traffic_window_end !== null && `, until ${ago(inputs.traffic_window_end, now())}`]],
+      [
+        "Topology",
+        inputs.topology_read_at === null
+          ? "not read yet"
+          : `from ${inputs.topology_source}, ${ago(inputs.topology_read_at, now())}`,
+      ],
+      [
+        "Traffic",
+        traffic === null
+          ? "no matrix yet"
+          : [
+              rate(traffic),
+              inputs.traffic_window_end !== null &&
+                `, measured until ${ago(inputs.traffic_window_end, now())}`,
+            ],
+      ],
       exporters.length > 0 && ["Unmapped", percent(inputs.unmapped_ratio)],
-      state.network && ["Snapshot", inlineButton("Save topology and matrix", () => download("snapshot", "snapshot.yaml"))],
+      state.network && [
+        "Snapshot",
+        inlineButton("Save topology and matrix", () => download("snapshot", "snapshot.yaml")),
+      ],
     ]),
     routers.length > 0 && section("Routers", limited("routers", routers, FIRST_ROWS, routerTable)),
-    exporters.length > 0 && section("Flow exporters", limited("exporters", exporters, FIRST_ROWS, exporterTable)),
-    drops.length > 0 && section("Not counted", table(["Reason", "#Count"], drops.map(([reason, dropped]) => [words(reason), number(dropped)]))),
+    exporters.length > 0 &&
+      section("Flow exporters", limited("exporters", exporters, FIRST_ROWS, exporterTable)),
+    drops.length > 0 &&
+      section(
+        "Not counted",
+        table(
+          ["Reason", "#Count"],
+          drops.map(([reason, dropped]) => [words(reason), number(dropped)]),
+        ),
+      ),
   ];
 }
 
 function routerTable(routers) {
   const row = (router) => [
-    h("div.stacked", {}, router.name, complaints(router).map((text) => h("span.soft", {}, text))),
+    h(
+      "div.stacked",
+      {},
+      router.name,
+      complaints(router).map((text) => h("span.soft", {}, text)),
+    ),
     router.vendor,
-    router.reachable ? (troubled(router) ? badge("attention", "attention") : badge("ok", "good")) : badge("unreachable", "bad"),
+    router.reachable
+      ? troubled(router)
+        ? badge("attention", "attention")
+        : badge("ok", "good")
+      : badge("unreachable", "bad"),
     router.lsps,
     ago(router.last_seen, now()),
   ];

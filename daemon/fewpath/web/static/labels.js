@@ -35,6 +35,11 @@ export class Room {
     this.#taken.push({ x, y, width: 2 * radius, height: 2 * radius });
   }
 
+  /** Whether no label covers this point. */
+  isFree({ x, y }) {
+    return !this.#taken.some((box) => box.label && overlap(box, { x, y, width: 6, height: 6 }));
+  }
+
   /** A box for the text, centered on the first of the points that is free. */
   onto(points, text) {
     const width = widthOf(text) + 8;
@@ -60,7 +65,7 @@ export class Room {
     const inside = ({ x, y, width, height }) =>
       x > width / 2 && x < this.#width - width / 2 && y > height / 2 && y < this.#height - height / 2;
     const free = boxes.find((box) => inside(box) && !this.#taken.some((other) => overlap(box, other)));
-    if (free) this.#taken.push(free);
+    if (free) this.#taken.push({ ...free, label: true });
     return free;
   }
 }

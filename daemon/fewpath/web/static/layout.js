@@ -22,8 +22,19 @@ export const NETWORK_TABS = {
 
 function frame() {
   const chart = (id) => h("figure.chart", { id }, h("figcaption", {}), h("svg", { role: "img" }));
-  const search = { type: "search", id: "search", placeholder: "Find a router", "aria-label": "Find a router", autocomplete: "off" };
-  const map = { id: "map", tabindex: 0, role: "img", "aria-label": "Network map. Arrow keys move it, plus and minus zoom." };
+  const search = {
+    type: "search",
+    id: "search",
+    placeholder: "Find a router",
+    "aria-label": "Find a router",
+    autocomplete: "off",
+  };
+  const map = {
+    id: "map",
+    tabindex: 0,
+    role: "img",
+    "aria-label": "Network map. Arrow keys move it, plus and minus zoom.",
+  };
   return h(
     "div.page",
     {},
@@ -40,7 +51,13 @@ function frame() {
         h(
           "div.box.map",
           {},
-          h("div.toolbar", {}, h("div", { id: "switches" }), h("input", search), h("div.choice", { id: "zoom" })),
+          h(
+            "div.toolbar",
+            {},
+            h("div", { id: "switches" }),
+            h("input", search),
+            h("div.choice", { id: "zoom" }),
+          ),
           h("div.canvas", {}, h("svg", map)),
           h("div.legend", {}, legend()),
           h("div", { id: "selection" }),
@@ -68,7 +85,10 @@ export function showPage({ header, banners, empty, tabs, aboutFailure }) {
     const labels = Object.fromEntries(Object.entries(tabs).map(([name, tab]) => [name, tab.label()]));
     patch(part("header"), header());
     patch(part("banners"), banners?.());
-    patch(part("tabs"), choice("Panel", labels, state.tab, (tab) => update({ tab })));
+    patch(
+      part("tabs"),
+      choice("Panel", labels, state.tab, (tab) => update({ tab })),
+    );
     patch(part("panel"), h("div", { key: state.tab }, tabs[state.tab].content()));
     part("empty").hidden = Boolean(state.network);
     part("network").hidden = !state.network;
@@ -87,7 +107,9 @@ function switches() {
   const routings = Object.fromEntries(state.network.routings.map((name) => [name, ROUTINGS[name]]));
   return [
     choice("Routing", routings, state.routing, (routing) => update({ routing })),
-    choice("Scenario", SCENARIOS, selectedFailure() ? null : state.scenario, (scenario) => update({ scenario, failure: null })),
+    choice("Scenario", SCENARIOS, selectedFailure() ? null : state.scenario, (scenario) =>
+      update({ scenario, failure: null }),
+    ),
   ];
 }
 

@@ -15,25 +15,37 @@ export function linkList() {
   const values = utilizations();
   const found = foundRouters();
   const query = state.query.trim().toLowerCase();
-  const wanted = (link) => found.has(link.source) || found.has(link.target) || (!found.size && link.id.toLowerCase().includes(query));
-  const links = [...(failure?.links ?? []), ...ranked(values)].map((index) => network.links[index]).filter(wanted);
+  const wanted = (link) =>
+    found.has(link.source) ||
+    found.has(link.target) ||
+    (!found.size && link.id.toLowerCase().includes(query));
+  const links = [...(failure?.links ?? []), ...ranked(values)]
+    .map((index) => network.links[index])
+    .filter(wanted);
   const worstShown = !failure && state.scenario === "worst";
   const row = (link) => {
     const down = values[link.index] === null;
     const worst = network.failures[network[routing].worst_failure[link.index]];
-    const name = worstShown ? cause(link, worst) : inlineButton(direction(link), () => update({ spotlight: link.id }));
+    const name = worstShown
+      ? cause(link, worst)
+      : inlineButton(direction(link), () => update({ spotlight: link.id }));
     const action = down ? "Restore" : "Fail";
     return [
       h("div.stacked", {}, name, link.parallel && h("span.soft", {}, link.id)),
       rate(link.capacity_bps),
       down ? badge("down", "bad") : load(values[link.index]),
       (down || link.failure !== null) &&
-        button(action, () => toggleFailure(link), { class: "small", "aria-label": `${action} ${link.source} to ${link.target}` }),
+        button(action, () => toggleFailure(link), {
+          class: "small",
+          "aria-label": `${action} ${link.source} to ${link.target}`,
+        }),
     ];
   };
   return [
     heading(`${ROUTINGS[routing]}, ${scenarioName()}: ${count(links.length, "link direction")}`),
-    limited("links", links, FIRST_ROWS, (shown) => table(["Link", "#Capacity", "#Utilization", "#"], shown.map(row))),
+    limited("links", links, FIRST_ROWS, (shown) =>
+      table(["Link", "#Capacity", "#Utilization", "#"], shown.map(row)),
+    ),
   ];
 }
 
@@ -42,34 +54,61 @@ export function lspList() {
   // The IGP has no LSPs, and tracing one over its loads shows what the LSP avoids.
   const routing = state.routing === "igp" ? network.routings[1] : state.routing;
   const found = foundRouters();
-  const wanted = (lsp) => !state.query.trim() || [lsp.head, lsp.tail, ...lsp.routers].some((name) => found.has(name));
+  const wanted = (lsp) =>
+    !state.query.trim() || [lsp.head, lsp.tail, ...lsp.routers].some((name) => found.has(name));
   const lsps = network[routing].lsps.filter(wanted).sort((a, b) => b.rate_bps - a.rate_bps);
   return [
     heading(`${ROUTINGS[routing]}: ${count(lsps.length, "LSP")}`),
-    limited("lsps", lsps, FIRST_ROWS, (shown) => h("ul.lsps", {}, shown.map((lsp) => lspItem(lsp)))),
+    limited("lsps", lsps, FIRST_ROWS, (shown) =>
+      h(
+        "ul.lsps",
+        {},
+        shown.map((lsp) => lspItem(lsp)),
+      ),
+    ),
   ];
 }
 
 /** One LSP. A click on it traces it. `mark` goes before its name, and `more` below. */
 export function lspItem(lsp, { mark, previousShare, more } = {}) {
-  const shares = [previousShare, lsp.share].filter((share) => share != null).map((share) => percent(share, 0));
+  const shares = [previousShare, lsp.share]
+    .filter((share) => share != null)
+    .map((share) => percent(share, 0));
   const signed = (value, text) => `${value < 0 ? "−" : "+"}${text}`;
   const details = [
     lsp.up && (lsp.routers.length > 2 ? `via ${lsp.routers.slice(1, -1).join(", ")}` : "direct"),
-    lsp.extra_hops !== null && (lsp.extra_hops ? signed(lsp.extra_hops, count(Math.abs(lsp.extra_hops), "hop")) : "no extra hop"),
-    lsp.extra_delay_ms !== null && signed(lsp.extra_delay_ms, `${Math.abs(lsp.extra_delay_ms).toFixed(1)}\u00a0ms`),
+    lsp.extra_hops !== null &&
+      (lsp.extra_hops ? signed(lsp.extra_hops, count(Math.abs(lsp.extra_hops), "hop")) : "no extra hop"),
+    lsp.extra_delay_ms !== null &&
+      signed(lsp.extra_delay_ms, `${Math.abs(lsp.extra_delay_ms).toFixed(1)}\u00a0ms`),
     lsp.weight !== null && lsp.share < 1 && `weight\u00a0${lsp.weight}`,
   ];
   const content = [
-    h("span.ends", {}, mark, h("strong", {}, `${lsp.head}\u00a0→ ${lsp.tail}`), !lsp.up && badge("down", "bad")),
+    h(
+      "span.ends",
+      {},
+      mark,
+      h("strong", {}, `${lsp.head}\u00a0→ ${lsp.tail}`),
+      !lsp.up && badge("down", "bad"),
+    ),
     h("span.share", {}, `${shares.join(" → ")} · ${rate(lsp.rate_bps)}`),
     h("span.path", {}, details.filter(Boolean).join(" · ")),
   ];
   const attributes = { class: "lsp", "aria-pressed": isTraced(lsp), title: "Trace it on the map" };
-  return h("li", { class: more === false && "continued" }, button(content, () => toggleTrace(lsp), attributes), more && h("p", {}, more));
+  return h(
+    "li",
+    { class: more === false && "continued" },
+    button(content, () => toggleTrace(lsp), attributes),
+    more && h("p", {}, more),
+  );
 }
 
 function heading(text) {
   const query = state.query.trim();
-  return h("p.lead", {}, text, query && [` matching “${query}” `, inlineButton("Show all", () => update({ query: "" }))]);
+  return h(
+    "p.lead",
+    {},
+    text,
+    query && [` matching “${query}” `, inlineButton("Show all", () => update({ query: "" }))],
+  );
 }

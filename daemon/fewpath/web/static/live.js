@@ -32,7 +32,8 @@ function header() {
     h("span.soft", {}, `${last} · every ${duration(status.interval_s)}`),
     cycle && badge(cycle.outcome),
     h("span.soft.version", {}, status.version),
-    (mode !== "dry-run" || paused) && button(label, toggle, { key: route, disabled: trouble !== null || state.busy.includes(route) }),
+    (mode !== "dry-run" || paused) &&
+      button(label, toggle, { key: route, disabled: trouble !== null || state.busy.includes(route) }),
   ];
 }
 
@@ -40,7 +41,8 @@ function banners() {
   const { status, trouble, outcome, network } = state;
   const say = (tone, title, text) => notice(tone, h("strong", {}, `${title} `), text);
   const dismiss = inlineButton("Dismiss", () => update({ outcome: null }));
-  const ended = outcome && h("div.notice.split", { class: outcome.tone }, h("span", {}, outcome.text), dismiss);
+  const ended =
+    outcome && h("div.notice.split", { class: outcome.tone }, h("span", {}, outcome.text), dismiss);
   document.body.classList.toggle("stale", trouble !== null);
   if (trouble) {
     const since = status ? `What you see is from ${clock(state.answeredAt)}. ` : "";
@@ -52,12 +54,23 @@ function banners() {
   const holds = status.holds.filter(({ reason }) => !["paused", "backoff"].includes(reason));
   return [
     ended,
-    status.last_cycle?.outcome === "failed" && say("bad", "The last cycle failed.", status.last_cycle.summary),
+    status.last_cycle?.outcome === "failed" &&
+      say("bad", "The last cycle failed.", status.last_cycle.summary),
     status.unfinished_change_id !== null &&
-      say("attention", `Change ${status.unfinished_change_id} is not finished.`, "The daemon is applying or undoing it."),
+      say(
+        "attention",
+        `Change ${status.unfinished_change_id} is not finished.`,
+        "The daemon is applying or undoing it.",
+      ),
     status.paused && say("attention", "Paused.", "The daemon observes and plans, but pushes nothing."),
-    status.backoff_until > now() && say("attention", "Backing off", [`after a failed rollout, until ${clock(status.backoff_until)}.`, lift]),
-    holds.map(({ reason, detail }) => say("attention", `Holding: ${words(reason)}.`, [detail, AWAITING_RESUME.includes(reason) && lift])),
+    status.backoff_until > now() &&
+      say("attention", "Backing off", [
+        `after a failed rollout, until ${clock(status.backoff_until)}.`,
+        lift,
+      ]),
+    holds.map(({ reason, detail }) =>
+      say("attention", `Holding: ${words(reason)}.`, [detail, AWAITING_RESUME.includes(reason) && lift]),
+    ),
   ];
 }
 
@@ -66,18 +79,28 @@ function empty() {
   const { status, trouble } = state;
   const message = (title, text, action) => [h("h2", {}, title), h("p.soft", {}, text), action];
   if (trouble?.status === 401) {
-    const text = hasToken() ? "The daemon did not accept the token." : "This daemon can be reached from other machines.";
-    return message("Reading needs the API token", text, button("Enter the token", unlock, { class: "primary" }));
+    const text = hasToken()
+      ? "The daemon did not accept the token."
+      : "This daemon can be reached from other machines.";
+    return message(
+      "Reading needs the API token",
+      text,
+      button("Enter the token", unlock, { class: "primary" }),
+    );
   }
   if (trouble) return message("The daemon cannot be reached", `Trying again: ${trouble.message}.`);
   if (!status) return message("Loading…");
-  if (!status.last_cycle) return message("Waiting for the first cycle", "The map appears when it has finished.");
+  if (!status.last_cycle)
+    return message("Waiting for the first cycle", "The map appears when it has finished.");
   return message("No network to show yet", status.last_cycle.summary);
 }
 
 function aboutFailure(failure) {
-  if (state.replan?.failure !== failure.id) return inlineButton("Re-plan without it", () => replanWithout(failure));
-  return h("span.replan", {}, state.replan.summary ?? "Re-planning…");
+  const asked = state.replan?.failure === failure.id && state.replan;
+  if (asked && !asked.summary) return h("span.replan.soft", {}, "Re-planning…");
+  const answer =
+    asked && h("span.replan", {}, h("span.soft", {}, `As of ${clock(asked.at)}: `), asked.summary);
+  return [inlineButton("Re-plan without it", () => replanWithout(failure)), answer];
 }
 
 function changeLabel() {

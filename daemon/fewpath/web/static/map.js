@@ -4,23 +4,38 @@ import { Camera, ZOOM_STEP } from "./camera.js";
 import { h, patch } from "./dom.js";
 import { drawNetwork } from "./drawing.js";
 import { count, direction, percent, rate } from "./format.js";
-import { BANDS, ROUTINGS, foundRouters, scenarioName, selectedFailure, tracedLinks, utilizations } from "./network.js";
+import {
+  BANDS,
+  ROUTINGS,
+  foundRouters,
+  scenarioName,
+  selectedFailure,
+  tracedLinks,
+  utilizations,
+} from "./network.js";
 import { clearSelection, state, update } from "./store.js";
 import { hideTooltip, showTooltip } from "./tooltip.js";
 import { button, facts, load, when } from "./widgets.js";
 
 // About this many routers can be told apart, with their names, in one view.
 const ROUTERS_IN_SIGHT = 30;
+// With more links, drawing takes longer than a frame. The picture is then slid along with a gesture, and
+// drawn again once the gesture has rested.
+const LINKS_PER_FRAME = 400;
+const REST_MS = 120;
+const ORIGIN = { x: 0, y: 0 };
 
 export class NetworkMap {
   #element;
   #camera;
   #frame = null;
+  #rest = null;
   #drawn = [];
+  #drawnFrom = null;
 
   constructor(element) {
     this.#element = element;
-    this.#camera = new Camera(element, { moved: () => this.#drawSoon(), clicked });
+    this.#camera = new Camera(element, { moved: () => this.#follow(), clicked });
     new ResizeObserver(() => this.#drawSoon()).observe(element);
     element.addEventListener("pointermove", hover);
     element.addEventListener("pointerleave", hideTooltip);
@@ -29,7 +44,15 @@ export class NetworkMap {
 
   /** Draws again if anything on the map has changed, and brings a new selection into sight. */
   refresh() {
-    const inputs = [state.trace, state.spotlight, state.failure, state.network, state.routing, state.scenario, state.query];
+    const inputs = [
+      state.trace,
+      state.spotlight,
+      state.failure,
+      state.network,
+      state.routing,
+      state.scenario,
+      state.query,
+    ];
     const changed = inputs.map((input, position) => input !== this.#drawn[position]);
     this.#drawn = inputs;
     if (!changed.includes(true)) return;
@@ -37,7 +60,10 @@ export class NetworkMap {
     const { links, linkNamed } = state.network;
     if (changed[0] && state.trace) this.#reveal(tracedLinks());
     else if (changed[1] && linkNamed.has(state.spotlight)) {
-      this.#reveal([linkNamed.get(state.spotlight), ...(selectedFailure()?.links ?? []).map((index) => links[index])]);
+      this.#reveal([
+        linkNamed.get(state.spotlight),
+        ...(selectedFailure()?.links ?? []).map((index) => links[index]),
+      ]);
     }
   }
 
@@ -69,6 +95,17 @@ export class NetworkMap {
     if (!seen || legible > camera.zoom * ZOOM_STEP) camera.goTo(routers, Math.max(legible, camera.zoom));
   }
 
+  #follow() {
+    if (state.network.links.length <= LINKS_PER_FRAME) return this.#drawSoon();
+    const { origin, zoom } = this.#drawnFrom;
+    const { x, y } = this.#camera.project(ORIGIN);
+    const scale = this.#camera.zoom / zoom;
+    const slide = `translate(${x} ${y}) scale(${scale}) translate(${-origin.x} ${-origin.y})`;
+    this.#element.firstChild.setAttribute("transform", slide);
+    clearTimeout(this.#rest);
+    this.#rest = setTimeout(() => this.#draw(), REST_MS);
+  }
+
   #drawSoon() {
     this.#frame ??= requestAnimationFrame(() => {
       this.#frame = null;
@@ -78,7 +115,9 @@ export class NetworkMap {
 
   #draw() {
     this.#camera.frame(state.network.routers);
-    patch(this.#element, drawNetwork(this.#camera));
+    patch(this.#element, h("g", {}, drawNetwork(this.#camera)));
+    this.#element.firstChild.removeAttribute("transform");
+    this.#drawnFrom = { origin: this.#camera.project(ORIGIN), zoom: this.#camera.zoom };
   }
 }
 
@@ -114,13 +153,21 @@ function aboutLink(link) {
   const loads = network[routing];
   const down = utilizations()[link.index] === null;
   const delay = link.delay_ms === null ? "" : ` · ${link.delay_ms.toFixed(1)} ms`;
-  const hint = down ? "Click to restore it" : link.failure === null ? "Not a failure scenario" : "Click to fail it";
+  const hint = down
+    ? "Click to restore it"
+    : link.failure === null
+      ? "Not a failure scenario"
+      : "Click to fail it";
   return [
     h("strong", {}, direction(link)),
     h("p.soft", {}, `${link.id} · ${rate(link.capacity_bps)} · metric ${link.metric}${delay}`),
     !down && h("p.soft", {}, scenarioName()),
     !down && facts(network.routings.map((name) => [ROUTINGS[name], load(utilizations(name)[link.index])])),
-    h("p", {}, `Worst: ${percent(loads.worst[link.index])} ${when(network.failures[loads.worst_failure[link.index]])}`),
+    h(
+      "p",
+      {},
+      `Worst: ${percent(loads.worst[link.index])} ${when(network.failures[loads.worst_failure[link.index]])}`,
+    ),
     h("p.soft", {}, hint),
   ];
 }

@@ -21,7 +21,15 @@ export function indexed(view, routings = Object.keys(ROUTINGS)) {
   for (const link of links) link.from.links.push(link);
   assignLanes(links, linkNamed);
   const failureIndex = new Map(view.failures.map((failure, index) => [failure.id, index]));
-  return { ...view, routings, routers: [...routerNamed.values()], links, routerNamed, linkNamed, failureIndex };
+  return {
+    ...view,
+    routings,
+    routers: [...routerNamed.values()],
+    links,
+    routerNamed,
+    linkNamed,
+    failureIndex,
+  };
 }
 
 /** Gives parallel links a `lane` each, counted from the straight line towards the right of their direction. */

@@ -2,7 +2,15 @@
 
 import { h } from "./dom.js";
 import { count, direction, percent, rate } from "./format.js";
-import { ROUTINGS, band, failureIndex, ranked, selectedFailure, tracedLinks, utilizations } from "./network.js";
+import {
+  ROUTINGS,
+  band,
+  failureIndex,
+  ranked,
+  selectedFailure,
+  tracedLinks,
+  utilizations,
+} from "./network.js";
 import { clearSelection, showCause, state, update } from "./store.js";
 import { button, inlineButton, load, when } from "./widgets.js";
 
@@ -14,15 +22,39 @@ export function cards() {
       update({ trace: null });
       showCause(figures.worst_link, figures.worst_failure, routing);
     };
-    const where = figures.worst_link ? `${direction(figures.worst_link)} ${when(figures.worst_failure)}` : "No traffic";
+    const where = figures.worst_link
+      ? [direction(figures.worst_link), when(figures.worst_failure)]
+      : ["No traffic"];
     const content = [
-      h("span.title", {}, ROUTINGS[routing], routing !== "igp" && h("span.soft", {}, ` · ${count(figures.lsps, "LSP")}`)),
-      h("span.worst", {}, h("b", {}, percent(figures.worst)), h("span.soft", {}, ` worst · ${percent(figures.working)} working`)),
-      h("span.where", { title: where }, where),
-      overloaded > 0 && h("span.badge.bad", { title: "Link directions that some failure overloads" }, `${overloaded} overloaded`),
+      h(
+        "span.title",
+        {},
+        h(
+          "span",
+          {},
+          ROUTINGS[routing],
+          routing !== "igp" && h("span.soft", {}, ` · ${count(figures.lsps, "LSP")}`),
+        ),
+        overloaded > 0 &&
+          h(
+            "span.badge.bad",
+            { title: "Link directions that some failure overloads" },
+            `${overloaded} overloaded`,
+          ),
+      ),
+      h(
+        "span.worst",
+        {},
+        h("b", {}, percent(figures.worst)),
+        h("span.soft", {}, ` worst · ${percent(figures.working)} working`),
+      ),
+      where.map((line, index) => h("span.where", { class: index > 0 && "soft", title: line }, line)),
     ];
     const current = routing === state.routing ? " current" : "";
-    return button(content, show, { class: `card band${band(figures.worst)}${current}`, "data-routing": routing });
+    return button(content, show, {
+      class: `card band${band(figures.worst)}${current}`,
+      "data-routing": routing,
+    });
   });
 }
 
@@ -33,7 +65,12 @@ export function selection(aboutFailure) {
   const link = network.linkNamed.get(state.spotlight);
   if (!failure && !link && !trace) {
     const shown = state.scenario === "worst" ? "Each arrow at its own worst failure." : "The intact network.";
-    return h("p.soft", {}, `${shown} Click a link to fail it, or an LSP to trace it.`, stranded(network.stranded_bps));
+    return h(
+      "p.soft",
+      {},
+      `${shown} Click a link to fail it, or an LSP to trace it.`,
+      stranded(network.stranded_bps),
+    );
   }
   const lines = [
     failure && h("p", {}, describeFailure(failure), " ", aboutFailure?.(failure)),
@@ -59,7 +96,8 @@ function describeFailure(failure) {
       " ",
       load(network[routing].failure_max[failureIndex()]),
     ],
-    routing !== "igp" && h("span.soft", {}, ` (IGP alone ${percent(network.igp.failure_max[failureIndex()])})`),
+    routing !== "igp" &&
+      h("span.soft", {}, ` (IGP alone ${percent(network.igp.failure_max[failureIndex()])})`),
     stranded(failure.stranded_bps),
   ];
 }

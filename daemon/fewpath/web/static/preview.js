@@ -33,8 +33,15 @@ function movedOn(shown) {
     pending !== null && pending !== shown.id
       ? button(`Show change ${pending}`, () => openChange(pending), { key: pending })
       : button("Show the latest cycle", showLatest);
-  const text = state.reviewing ? `Change ${shown.id} can no longer be approved: it is ${shown.state}.` : "This is an earlier change.";
-  return h("div.notice.sticky", { class: state.reviewing ? "attention" : "info", role: "alert" }, h("span", {}, text), next);
+  const text = state.reviewing
+    ? `Change ${shown.id} can no longer be approved: it is ${shown.state}.`
+    : "This is an earlier change.";
+  return h(
+    "div.notice.sticky",
+    { class: state.reviewing ? "attention" : "info", role: "alert" },
+    h("span", {}, text),
+    next,
+  );
 }
 
 function article(preview) {
@@ -51,7 +58,8 @@ function article(preview) {
 }
 
 function heading({ id, state: standing, outcome, created_at, summary }, title) {
-  const save = () => (id === null ? download("preview.md", "preview.md") : download(`changes/${id}.md`, `change-${id}.md`));
+  const save = () =>
+    id === null ? download("preview.md", "preview.md") : download(`changes/${id}.md`, `change-${id}.md`);
   return [
     h(
       "div.heading",
@@ -70,10 +78,15 @@ function remarks({ holds, warnings, summary, rollout }) {
   return h(
     "div",
     {},
-    unsaid.map(({ reason, detail }) => notice("attention", h("strong", {}, `Held: ${words(reason)}. `), detail)),
+    unsaid.map(({ reason, detail }) =>
+      notice("attention", h("strong", {}, `Held: ${words(reason)}. `), detail),
+    ),
     warnings.map((warning) => notice("attention", warning)),
     rollout?.safe === false &&
-      notice("bad", `No safe order was found: on the way, working utilization reaches ${percent(rollout.peak_working)}.`),
+      notice(
+        "bad",
+        `No safe order was found: on the way, working utilization reaches ${percent(rollout.peak_working)}.`,
+      ),
   );
 }
 
@@ -84,20 +97,33 @@ function decision(preview) {
   return h(
     "div.actions",
     {},
-    button(under("approve") ? "Applying…" : `Approve change ${preview.id}`, () => approve(preview), { class: "primary", disabled: disabled || paused }),
+    button(under("approve") ? "Applying…" : `Approve change ${preview.id}`, () => approve(preview), {
+      class: "primary",
+      disabled: disabled || paused,
+    }),
     button("Reject", () => reject(preview), { disabled }),
     paused && h("span.soft", {}, "Resume first to approve."),
   );
 }
 
 function effect({ report, basis, rollout }) {
-  return [report && [reportFigures(report, basis), reportChanges(report)], rollout && rolloutSection(rollout)];
+  return [
+    report && [reportFigures(report, basis), reportChanges(report)],
+    rollout && rolloutSection(rollout),
+  ];
 }
 
 function rolloutSection({ order, safe, peak_working, routers }) {
   const changeOn = new Map(routers.map((change) => [change.router, change]));
-  const steps = (names) => h("ol.rollout", {}, names.map((name) => h("li", {}, changeOn.has(name) ? routerChange(changeOn.get(name)) : name)));
-  const verdict = safe ? "No step is worse than both the start and the end." : "Some step is worse than both the start and the end.";
+  const steps = (names) =>
+    h(
+      "ol.rollout",
+      {},
+      names.map((name) => h("li", {}, changeOn.has(name) ? routerChange(changeOn.get(name)) : name)),
+    );
+  const verdict = safe
+    ? "No step is worse than both the start and the end."
+    : "Some step is worse than both the start and the end.";
   return section(
     "Rollout and configuration",
     h("p.soft", {}, `In this order, working utilization peaks at ${percent(peak_working)}. ${verdict}`),
@@ -114,7 +140,12 @@ function routerChange({ router, vendor, commits }) {
     folded("As NETCONF", xml),
     folded("Undo as NETCONF", undo_xml),
   ];
-  return h("details", { key: router }, h("summary", {}, h("strong", {}, router), h("span.soft", {}, ` ${vendor}`)), commits.map(commit));
+  return h(
+    "details",
+    { key: router },
+    h("summary", {}, h("strong", {}, router), h("span.soft", {}, ` ${vendor}`)),
+    commits.map(commit),
+  );
 }
 
 function code(text) {

@@ -4,7 +4,19 @@ import { h } from "./dom.js";
 import { count, number, percent, rate, words } from "./format.js";
 import { lspItem } from "./lists.js";
 import { showCause } from "./store.js";
-import { badge, beforeAfter, cause, facts, inlineButton, limited, load, notice, section, table, when } from "./widgets.js";
+import {
+  badge,
+  beforeAfter,
+  cause,
+  facts,
+  inlineButton,
+  limited,
+  load,
+  notice,
+  section,
+  table,
+  when,
+} from "./widgets.js";
 
 const FIRST_ROWS = 5;
 const ACTION_TONES = { add: "good", change: "info", remove: "bad" };
@@ -24,8 +36,11 @@ export function reportFigures(report, basis) {
       report.target !== null && ["Target", percent(report.target)],
     ]),
     basis && h("p.soft.fine", {}, basis),
-    report.time_limit_reached && notice("attention", "The time limit was reached. This is the best plan found until then."),
-    report.unmet.map(({ name, detail }) => notice("attention", h("strong", {}, `Constraint not met: ${words(name)}. `), detail)),
+    report.time_limit_reached &&
+      notice("attention", "The time limit was reached. This is the best plan found until then."),
+    report.unmet.map(({ name, detail }) =>
+      notice("attention", h("strong", {}, `Constraint not met: ${words(name)}. `), detail),
+    ),
   ];
 }
 
@@ -33,7 +48,8 @@ export function reportFigures(report, basis) {
 export function reportChanges(report) {
   const changes = (shown) => h("ul.lsps", {}, shown.map(changeItem));
   return [
-    report.changes.length > 0 && section("LSP changes", limited("changes", largestFirst(report.changes), FIRST_ROWS, changes)),
+    report.changes.length > 0 &&
+      section("LSP changes", limited("changes", largestFirst(report.changes), FIRST_ROWS, changes)),
     linkSection("Links that gain", report.gains, report.gain_count, "deployed"),
     linkSection("Links that lose", report.losses, report.loss_count, "planned"),
   ];
@@ -43,14 +59,23 @@ export function reportChanges(report) {
 export function reportLimits(report) {
   const bottlenecks = [report.bottleneck, ...report.other_bottlenecks];
   return [
-    report.bottleneck && section("What limits the plan", limited("bottlenecks", bottlenecks, 1, (shown) => shown.map(bottleneck))),
+    report.bottleneck &&
+      section(
+        "What limits the plan",
+        limited("bottlenecks", bottlenecks, 1, (shown) => shown.map(bottleneck)),
+      ),
     linkSection("Links over the target", report.over_target, report.over_target_count, "planned"),
-    report.stranded.length > 0 && section("Traffic without a path", limited("stranded", report.stranded, FIRST_ROWS, stranded)),
+    report.stranded.length > 0 &&
+      section("Traffic without a path", limited("stranded", report.stranded, FIRST_ROWS, stranded)),
   ];
 }
 
 export function reportSize(report) {
-  const sizes = [count(report.router_count, "router"), count(report.failure_count, "failure"), count(report.demand_count, "demand")];
+  const sizes = [
+    count(report.router_count, "router"),
+    count(report.failure_count, "failure"),
+    count(report.demand_count, "demand"),
+  ];
   return h("p.soft.fine.size", {}, `${sizes.join(", ")}, ${rate(report.total_bps)}; ${report.model} model.`);
 }
 
@@ -69,8 +94,18 @@ function changeItem({ action, lsp, previous_share, relieves }, position, changes
   // The LSPs of one demand relieve a link together, so that is said once, after the last of them.
   const next = changes[position + 1];
   const last = !next?.relieves || next.lsp.head !== lsp.head || next.lsp.tail !== lsp.tail;
-  const more = relieves && last && ["Relieves ", cause(relieves.link, relieves.failure), " ", beforeAfter(relieves.before, relieves.after)];
-  return lspItem(lsp, { mark: badge(action, ACTION_TONES[action]), previousShare: action === "change" ? previous_share : null, more });
+  const more = relieves &&
+    last && [
+      "Relieves ",
+      cause(relieves.link, relieves.failure),
+      " ",
+      beforeAfter(relieves.before, relieves.after),
+    ];
+  return lspItem(lsp, {
+    mark: badge(action, ACTION_TONES[action]),
+    previousShare: action === "change" ? previous_share : null,
+    more,
+  });
 }
 
 /** `routing` is the one whose worst failure is named. */
@@ -88,13 +123,25 @@ function bottleneck({ link, failure, utilization, unavoidable, explanation, dema
   return h(
     "div",
     {},
-    h("p", {}, load(utilization), " ", cause(link, failure, "planned"), " ", unavoidable && badge("unavoidable", "info")),
+    h(
+      "p",
+      {},
+      load(utilization),
+      " ",
+      cause(link, failure, "planned"),
+      " ",
+      unavoidable && badge("unavoidable", "info"),
+    ),
     h("p", {}, explanation),
-    rows.length > 0 && h("details", {}, h("summary", {}, "Traffic with no other way"), table(["Demand", "#Rate"], rows)),
+    rows.length > 0 &&
+      h("details", {}, h("summary", {}, "Traffic with no other way"), table(["Demand", "#Rate"], rows)),
   );
 }
 
 function stranded(cases) {
-  const row = ({ failure, rate_bps }) => [inlineButton(when(failure), () => showCause(null, failure)), rate(rate_bps)];
+  const row = ({ failure, rate_bps }) => [
+    inlineButton(when(failure), () => showCause(null, failure)),
+    rate(rate_bps),
+  ];
   return table(["Scenario", "#Stranded"], cases.map(row));
 }

@@ -9,7 +9,13 @@ import { state } from "./store.js";
 const { title, view, report } = JSON.parse(document.getElementById("saved").textContent);
 
 function plan() {
-  return [h("h2", {}, "The plan"), reportFigures(report), reportChanges(report), reportLimits(report), reportSize(report)];
+  return [
+    h("h2", {}, "The plan"),
+    reportFigures(report),
+    reportChanges(report),
+    reportLimits(report),
+    reportSize(report),
+  ];
 }
 
 // With nothing deployed, that routing would only repeat the IGP's.

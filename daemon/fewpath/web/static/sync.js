@@ -6,8 +6,6 @@ import { state, update } from "./store.js";
 
 const POLL_MS = 2000;
 const HISTORY_LENGTH = 200;
-// How far back to look for the change that is in force.
-const CHANGES_TRIED = 4;
 
 Object.assign(state, {
   status: null,
@@ -43,7 +41,12 @@ async function poll() {
   try {
     const [status, history] = await Promise.all([get("status"), get(`history?limit=${HISTORY_LENGTH}`)]);
     // The view is large, so it is fetched only when something has happened.
-    const events = JSON.stringify([status.last_cycle, status.pending_change_id, status.unfinished_change_id, history.audit[0]]);
+    const events = JSON.stringify([
+      status.last_cycle,
+      status.pending_change_id,
+      status.unfinished_change_id,
+      history.audit[0],
+    ]);
     if (status.last_cycle && events !== loaded) {
       await loadResults(status, history);
       loaded = events;
@@ -70,21 +73,31 @@ async function loadResults(status, history) {
   if (state.pinned !== pinned) return;
   if (!pinned) {
     if (fresh?.state === "pending") update({ pinned: fresh, reviewing: true });
-  } else if (state.reviewing && ["applied", "rejected"].includes(fresh?.state) && status.pending_change_id === null) {
+  } else if (
+    state.reviewing &&
+    ["applied", "rejected"].includes(fresh?.state) &&
+    status.pending_change_id === null
+  ) {
     update({ pinned: null });
   } else {
-    update({ pinned: fresh ?? { ...pinned, state: "superseded" } });
+    update({
+      pinned: fresh && substance(fresh) === substance(pinned) ? fresh : { ...pinned, state: "superseded" },
+    });
   }
 }
 
-async function lastApplied(history) {
-  const acted = [...history.audit, ...history.cycles.filter((cycle) => cycle.outcome === "applied")];
-  const ids = new Set([...acted.map((record) => record.change_id), state.applied?.id].filter((id) => id != null));
-  for (const id of [...ids].sort((a, b) => b - a).slice(0, CHANGES_TRIED)) {
-    const change = await getIfAny(`changes/${id}`);
-    if (change?.state === "applied") return change;
-  }
-  return state.applied && ids.size > CHANGES_TRIED ? state.applied : null;
+/** What a change does. A daemon that was restarted on a new state directory gives old ids to other changes. */
+function substance({ report }) {
+  return JSON.stringify(report?.changes.map(({ action, lsp }) => [action, lsp.links, lsp.weight]));
+}
+
+/** It stays known after the history that named it has moved on. */
+async function lastApplied({ audit, cycles }) {
+  const id = [...audit, ...cycles].find(
+    ({ action, outcome }) => (action ?? outcome) === "applied",
+  )?.change_id;
+  const known = loaded === null ? null : state.applied;
+  return id == null || id === known?.id ? known : getIfAny(`changes/${id}`);
 }
 
 /** Lets the panel follow the daemon again. */

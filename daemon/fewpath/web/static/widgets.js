@@ -60,7 +60,11 @@ export function when(failure) {
 /** A link and the failure that loads it. A click shows both on the map. */
 export function cause(link, failure, routing) {
   const show = () => showCause(link, failure, routing);
-  return [inlineButton(direction(link), show, { title: `Show ${link.id} on the map` }), " ", h("span.soft", {}, when(failure))];
+  return [
+    inlineButton(direction(link), show, { title: `Show ${link.id} on the map` }),
+    " ",
+    h("span.soft", {}, when(failure)),
+  ];
 }
 
 export function section(title, ...content) {
@@ -72,26 +76,50 @@ export function limited(name, items, first, show, total = items.length) {
   const shown = state.rows[name] ?? first;
   const more = () => update({ rows: { ...state.rows, [name]: shown * 5 } });
   const hidden = total - Math.min(shown, items.length);
-  const rest = items.length > shown ? inlineButton(`Show more (${number(hidden)})`, more) : `and ${number(hidden)} more`;
+  const rest =
+    items.length > shown ? inlineButton(`Show more (${number(hidden)})`, more) : `and ${number(hidden)} more`;
   return [show(items.slice(0, shown)), hidden > 0 && h("p.more", {}, rest)];
 }
 
 /** A heading that starts with `#` marks a column of numbers. */
 export function table(headings, rows) {
-  const cell = (tag, content, column) => h(tag, { class: headings[column].startsWith("#") && "number" }, content);
+  const cell = (tag, content, column) =>
+    h(tag, { class: headings[column].startsWith("#") && "number" }, content);
   return h(
     "div.scrolls",
     {},
     h(
       "table",
       {},
-      h("thead", {}, h("tr", {}, headings.map((heading, column) => cell("th", heading.replace("#", ""), column)))),
-      h("tbody", {}, rows.map((row) => h("tr", {}, row.map((content, column) => cell("td", content, column))))),
+      h(
+        "thead",
+        {},
+        h(
+          "tr",
+          {},
+          headings.map((heading, column) => cell("th", heading.replace("#", ""), column)),
+        ),
+      ),
+      h(
+        "tbody",
+        {},
+        rows.map((row) =>
+          h(
+            "tr",
+            {},
+            row.map((content, column) => cell("td", content, column)),
+          ),
+        ),
+      ),
     ),
   );
 }
 
 /** Pairs of a term and its value. */
 export function facts(pairs) {
-  return h("dl", {}, pairs.filter(Boolean).map(([term, value]) => [h("dt", {}, term), h("dd", {}, value)]));
+  return h(
+    "dl",
+    {},
+    pairs.filter(Boolean).map(([term, value]) => [h("dt", {}, term), h("dd", {}, value)]),
+  );
 }
