@@ -8,7 +8,6 @@ pipe, and ends when that pipe closes.
 from __future__ import annotations
 
 import os
-import select
 import socket
 import sys
 import threading
@@ -16,7 +15,7 @@ import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from multiprocessing.connection import Connection
+from multiprocessing.connection import Connection, wait
 
 from fewpath_adapters.flows.decoder import BATCH_DATAGRAMS, FORGET_AFTER_S, Decoder
 from fewpath_adapters.flows.domains import SavedDomain
@@ -128,7 +127,7 @@ class _Receiver:
         summed = self._decoder.datagrams
         while True:
             wait_s = deadline - time.monotonic()
-            ready = select.select([pipe, *self._sockets], [], [], max(wait_s, 0))[0]
+            ready = wait([pipe, *self._sockets], max(wait_s, 0))
             # Read before closing a window, even when late: what queued up during a stall belongs in it.
             backlog = [self._drain(receiver) for receiver in self._sockets]
             done = wait_s <= 0 or pipe in ready

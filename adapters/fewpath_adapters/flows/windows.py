@@ -64,6 +64,9 @@ class Windows:
         self._settings = settings
         self._decoder = decoder
         self._cell_keys = CellKeys(settings.prefixes)
+        self._now: float
+        self._first_open: int
+        self._open: dict[int, _OpenWindow]
         self._start_at(origin)
 
     def advance(self, now: float) -> ClosedWindow | None:
