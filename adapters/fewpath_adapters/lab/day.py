@@ -6,7 +6,7 @@ import numpy as np
 
 from fewpath_planner.model import Matrix, Network
 
-# The hour, at the network's mean longitude, at which the given matrix holds and local demand peaks.
+# Local demand peaks at this hour. The given matrix is that of this hour at the mean longitude.
 BUSY_HOUR = 21.0
 
 # Besides following the sun, each router's customers grow busier and quieter in their own time. The periods

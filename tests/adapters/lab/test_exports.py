@@ -29,6 +29,7 @@ class Tap:
         self.exporters = exporters.Exporters(Fabric(square(), matrix), settings, clock=lambda: self.now)
         self.exporters.send_to(*receiver.getsockname())
         self._receiver = receiver
+        self.after(1)
 
     def after(self, seconds):
         self.now += seconds
@@ -95,8 +96,10 @@ def test_at_every_hop_a_byte_is_exported_going_in_and_out_of_each_router(tap):
 
 
 @pytest.mark.parametrize(("rate_bps", "sampling_rate"), [(100e9, 1000), (10e9, 100), (1e9, 10), (1e6, 1)])
-def test_thin_traffic_is_sampled_more_densely(rate_bps, sampling_rate):
-    assert Lab(square(), {("a", "c"): rate_bps}).sampling_rate("a") == sampling_rate
+def test_thin_or_steady_traffic_is_sampled_more_densely(rate_bps, sampling_rate):
+    matrix = {("a", "c"): rate_bps}
+    assert Lab(square(), matrix, LabSettings(variation=0.1)).sampling_rate("a") == sampling_rate
+    assert Lab(square(), matrix).sampling_rate("a") == max(1, sampling_rate // 100)
 
 
 def test_more_sflow_than_a_machine_can_take_is_refused():

@@ -44,6 +44,9 @@ _SFLOW_BATCHES_PER_S = 1000
 
 _DESCRIBE_PERIOD_S = 0.3
 
+# The first records are of flows that were already running, so that the collector's first window is whole.
+_HEAD_START_S = 0.5
+
 # How late a busy machine may run the lab's thread before the collector takes it for a silent exporter.
 _SCHEDULING_SLACK_S = 1.6
 
@@ -108,7 +111,7 @@ class Exporters:
         for number, exporter in enumerate(self.by_router.values()):
             exporter.described_at = 0.0
             if self._collector is None:
-                exporter.sampled_until = now
+                exporter.sampled_until = now - (0.0 if exporter.protocol == "sflow" else _HEAD_START_S)
                 # In turn, so that a large network does not overrun the collector's buffer.
                 exporter.due_at = now + exporter.period_s * number / len(self.by_router)
         self._collector = (host, port)
@@ -173,7 +176,7 @@ class Exporters:
             max(len(agents), 1) / _SFLOW_BATCHES_PER_S,
         )
         flow = (
-            settings.sampling_rate or flow_sampling_rate(self._fabric.matrix),
+            settings.sampling_rate or flow_sampling_rate(self._fabric.matrix, steady=not settings.variation),
             max(_FLOW_PERIOD_S, sum(len(seen.flows) for seen in self._sightings.values()) / _RECORDS_PER_S),
         )
         booted_at = self._clock()

@@ -10,8 +10,10 @@ from fewpath_planner.model import Matrix
 
 _USUAL_RATE = 1000
 
-# With this many samples, one second's measurement of a demand has a standard error of 1%.
-_SAMPLES_FOR_ACCURACY_PER_S = 10_000
+# With this many samples, one second's measurement of a demand has a standard error of 1%, which is
+# lost in traffic that varies. A steady matrix gets 0.2%, so that the daemon's figures can be held against it.
+_SAMPLES_PER_S = 10_000
+_STEADY_SAMPLES_PER_S = 250_000
 
 # sFlow sends every sample by itself, so its cost grows with them. The first is what the lab sends when it
 # may choose; the second is more than a collector on the same machine can take.
@@ -19,13 +21,15 @@ _SFLOW_SAMPLES_PER_S = 10_000
 _MAX_SFLOW_SAMPLES_PER_S = 200_000
 
 
-def flow_sampling_rate(matrix: Matrix) -> int:
+def flow_sampling_rate(matrix: Matrix, *, steady: bool) -> int:
     """1000, or a lower power of ten if the demand of a typical bit would get too few samples."""
     total_bps = sum(matrix.values())
     rate = _USUAL_RATE
     if total_bps:
         typical_packets_per_s = sum(bps / total_bps * bps for bps in matrix.values()) / 8 / PACKET_BYTES
-        while rate > 1 and typical_packets_per_s / rate < _SAMPLES_FOR_ACCURACY_PER_S:
+        while rate > 1 and typical_packets_per_s / rate < (
+            _STEADY_SAMPLES_PER_S if steady else _SAMPLES_PER_S
+        ):
             rate //= 10
     return rate
 
