@@ -89,7 +89,7 @@ def _unit(draft: Draft, table: Table, quantity: Quantity, in_header: str | None)
 
 
 def _read_links(draft: Draft, table: Table, columns: Columns) -> None:
-    draft.check_size(0, len(table.rows))
+    draft.check_size(links=len(table.rows))
     exponent = _unit(draft, table, "capacity", columns["capacity"].unit if "capacity" in columns else None)
     delay_unit = columns["delay"].unit if "delay" in columns else "ms"
     if delay_unit is None and draft.options.delay_unit is None:
@@ -140,7 +140,7 @@ def _read_square(draft: Draft, table: Table) -> None:
         (index, name) for index, name in enumerate(header) if index > corner and name.casefold() not in TOTALS
     ]
     rows = [(line, cells) for line, cells in table.rows if cells[corner].casefold() not in TOTALS]
-    draft.check_size(len(tails), 0)
+    draft.check_size(routers=max(len(tails), len(rows)))
     _refuse_repeats(draft, [(header_line, name) for _, name in tails if name])
     _refuse_repeats(draft, [(line, cells[corner]) for line, cells in rows])
     if len(rows) < len(table.rows) or corner + 1 + len(tails) < len(header):

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 
 from fewpath_adapters.files.draft import Draft
 from fewpath_adapters.files.options import option
+from fewpath_adapters.files.units import MAX_NUMBER_CHARACTERS
 from fewpath_adapters.files.wording import quoted
 
 _SPACERS = " '’\u00a0\u202f\u2009"
@@ -31,7 +32,11 @@ def decimal_mark(draft: Draft, cells: Iterable[tuple[int, str]], delimiter: str)
     proof: dict[str, tuple[int, str]] = {}
     doubt: dict[str, tuple[int, str]] = {}
     for line, cell in cells:
-        if ("." in cell or "," in cell) and (number := _LEADING_NUMBER.fullmatch(cell)):
+        if (
+            ("." in cell or "," in cell)
+            and len(cell) <= MAX_NUMBER_CHARACTERS
+            and (number := _LEADING_NUMBER.fullmatch(cell))
+        ):
             fitting = [mark for mark, pattern in _NUMBERS.items() if pattern.fullmatch(number[2])]
             if len(fitting) == 1:
                 proof.setdefault(fitting[0], (line, cell))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import csv
-import io
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,14 +11,18 @@ from unicodedata import normalize
 
 from fewpath_adapters.errors import InputError
 from fewpath_adapters.files.csv_headers import read_heading
-from fewpath_adapters.files.draft import Draft
-from fewpath_planner.limits import MAX_DEMANDS, MAX_ROUTERS
+from fewpath_adapters.files.draft import MAX_DEMAND_ENTRIES, Draft
+from fewpath_planner.limits import MAX_ROUTERS
 
 Row = tuple[int, list[str]]
 
 _DELIMITERS = ",;\t|"
 # Rows of title and notes that may stand above the header.
 _MAX_TITLE_ROWS = 20
+# Empty lines included.
+_PROBED_LINES = 200
+# A row of the widest matrix, with every digit of every number.
+_MAX_LINE_CHARACTERS = 100_000
 # A square matrix at the size limit, with room for totals and notes.
 _MAX_COLUMNS = 2 * MAX_ROUTERS
 # Spaces of all kinds, and the marks of no width that come along with pasted text.
@@ -41,19 +44,22 @@ class Table:
 
 
 def find_table(draft: Draft) -> Table:
+    lines = _lines(draft)
     starts: dict[str, list[Row]] = {delimiter: [] for delimiter in _DELIMITERS}
     faults: dict[str, InputError] = {}
     for delimiter, start in starts.items():
         # Under a wrong delimiter, a fault means nothing.
         try:
-            start.extend(islice(_rows(draft, delimiter, strict=False), _MAX_TITLE_ROWS + 3))
+            start.extend(
+                islice(_rows(draft, lines[:_PROBED_LINES], delimiter, strict=False), _MAX_TITLE_ROWS + 3)
+            )
         except InputError as fault:
             faults[delimiter] = fault
     for square in (False, True):
         for delimiter, start in starts.items():
             for position, (_, cells) in enumerate(start[: _MAX_TITLE_ROWS + 1]):
                 if _heads_square(cells, start[position + 1 :]) if square else _heads_list(cells):
-                    return _table(draft, delimiter, square, position)
+                    return _table(draft, lines, delimiter, square, position)
     if faults:
         raise next(iter(faults.values()))
     raise draft.error(
@@ -62,14 +68,22 @@ def find_table(draft: Draft) -> Table:
     )
 
 
-def _rows(draft: Draft, delimiter: str, *, strict: bool) -> Iterator[Row]:
-    reader = csv.reader(
-        io.StringIO(draft.file.text), delimiter=delimiter, skipinitialspace=True, strict=strict
-    )
+def _lines(draft: Draft) -> list[str]:
+    lines = draft.file.text.split("\n")
+    if len(lines) > MAX_DEMAND_ENTRIES:
+        raise draft.error(f"the table has more than the limit of {MAX_DEMAND_ENTRIES:,} rows")
+    if max(map(len, lines)) > _MAX_LINE_CHARACTERS:
+        raise draft.error(f"a line is longer than the limit of {_MAX_LINE_CHARACTERS:,} characters")
+    return lines
+
+
+def _rows(draft: Draft, lines: list[str], delimiter: str, *, strict: bool) -> Iterator[Row]:
+    ended = (line + "\n" for line in lines)
+    reader = csv.reader(ended, delimiter=delimiter, skipinitialspace=True, strict=strict)
     line = 1
     try:
         for row in reader:
-            cells = [normalize("NFC", cell.strip(_PADDING)) for cell in row[:_MAX_COLUMNS]]
+            cells = [cell and normalize("NFC", cell.strip(_PADDING)) for cell in row[:_MAX_COLUMNS]]
             if any(islice(row, _MAX_COLUMNS, None)):
                 raise draft.error(f"the row has more than the limit of {_MAX_COLUMNS:,} cells", line)
             if any(cells):
@@ -102,8 +116,8 @@ def _heads_square(cells: list[str], below: list[Row]) -> bool:
     return False
 
 
-def _table(draft: Draft, delimiter: str, square: bool, position: int) -> Table:
-    rows = _rows(draft, delimiter, strict=True)
+def _table(draft: Draft, lines: list[str], delimiter: str, square: bool, position: int) -> Table:
+    rows = _rows(draft, lines, delimiter, strict=True)
     *titles, (header_line, header) = islice(rows, position + 1)
     body: list[Row] = []
     width = max(index for index, cell in enumerate(header) if cell) + 1
@@ -122,7 +136,5 @@ def _table(draft: Draft, delimiter: str, square: bool, position: int) -> Table:
                 f"the row has {len(cells)} cells and the header {width}; is it cut short?", line
             )
         body.append((line, (cells + [""] * width)[:width]))
-        if len(body) > (MAX_ROUTERS + 1 if square else 2 * MAX_DEMANDS):
-            raise draft.error(f"the table has more than the limit of {len(body) - 1:,} rows", line)
     title = " ".join(cell for _, cells in titles for cell in cells if cell)
     return Table(delimiter, square, title, (header_line, header[:width]), body)

@@ -18,7 +18,7 @@ from fewpath_adapters.files.options import ReadOptions, option
 from fewpath_adapters.files.text import TextFile
 from fewpath_adapters.files.units import split_rate, to_bps, unit_exponent
 from fewpath_adapters.files.wording import quoted
-from fewpath_planner.limits import check_size
+from fewpath_planner.limits import MAX_DEMANDS, check_size
 from fewpath_planner.model import ModelError, Router
 
 Place = int | str
@@ -30,6 +30,8 @@ Demand = tuple[str, str, float, Place]
 Quantity = Literal["capacity", "traffic"]
 Wanted = Literal["topology", "matrix"]
 
+# A full matrix at the size limit, with room for pairs that are listed more than once.
+MAX_DEMAND_ENTRIES = 2 * MAX_DEMANDS
 # Mbit/s mistaken for bit/s fall below this share of a link; the largest real demand does not.
 _ABSURDLY_SMALL = 1e-5
 _DELAYS_PER_MS = {"s": 0.001, "ms": 1.0, "us": 1e3, "µs": 1e3, "μs": 1e3, "ns": 1e6}
@@ -98,7 +100,7 @@ class Draft:
         if router.name in self.routers:
             raise self.error(f"router {quoted(router.name)} is defined twice; rename one", place)
         self.routers[router.name] = router
-        self.check_size(len(self.routers), 0)
+        self.check_size(routers=len(self.routers))
 
     def add_labeled_routers(self, routers: Mapping[str, tuple[Router, Place]]) -> dict[str, str]:
         """For formats that know routers by a key. Adds it to repeated labels; returns the names by key."""
@@ -124,9 +126,11 @@ class Draft:
 
     def add_link(self, entry: LinkEntry) -> None:
         self.links.append(entry)
-        self.check_size(0, len(self.links))
+        self.check_size(links=len(self.links))
 
-    def check_size(self, routers: int, links: int) -> None:
+    def check_size(self, routers: int = 0, links: int = 0, demands: int = 0) -> None:
+        if demands > MAX_DEMAND_ENTRIES:
+            raise self.error(f"the file lists more than the limit of {MAX_DEMAND_ENTRIES:,} demands")
         try:
             check_size(routers, links)
         except ModelError as error:

@@ -8,10 +8,13 @@ from typing import Any
 
 from fewpath_adapters.files.draft import Draft, LinkEntry
 from fewpath_adapters.files.wording import count
+from fewpath_planner.limits import MAX_LINKS
 from fewpath_planner.model import Router
 
 Object = Mapping[str, Any]
 
+# An edge takes about 40 values, and its subnet 10.
+_MAX_VALUES = 200 * MAX_LINKS
 # What FRR 8.4 advertises for a 10G port without `max-bw`: 10^10 modulo 2^32, in bytes.
 _OVERFLOWED_BYTES_PER_S = 176258176
 
@@ -44,6 +47,8 @@ def read(draft: Draft) -> None:
 def _parse(draft: Draft) -> Object:
     """A prompt before or after the document, as pasted from a terminal, does no harm."""
     text = draft.file.text
+    if sum(map(text.count, "{[,")) > _MAX_VALUES:
+        raise draft.error(f"the file holds more than the limit of {_MAX_VALUES:,} values")
     try:
         document, _ = json.JSONDecoder(parse_int=str, parse_float=str).raw_decode(text, text.index("{"))
     except json.JSONDecodeError as error:

@@ -11,7 +11,7 @@ from fewpath_adapters.files.options import ReadOptions
 from fewpath_adapters.files.text import TextFile
 from fewpath_adapters.files.wording import quoted, suggestion
 from fewpath_adapters.files.yaml_tree import Node, parse_tree
-from fewpath_planner.limits import MAX_DEMANDS, MAX_LINKS
+from fewpath_planner.limits import MAX_DEMANDS, MAX_LINKS, MAX_ROUTERS
 from fewpath_planner.model import Router
 
 Fields = Mapping[str, Node]
@@ -36,6 +36,7 @@ _SYNONYMS = {
 }
 # A full matrix at the size limit, written as a list, and every field of every link.
 _MAX_VALUES = 7 * MAX_DEMANDS + 40 * MAX_LINKS
+_MAX_ENTRIES = {"routers": MAX_ROUTERS, "links": MAX_LINKS, "demands": MAX_DEMANDS}
 
 
 def parse_yaml(text: str, name: str) -> LoadedTopology:
@@ -46,7 +47,7 @@ def parse_yaml(text: str, name: str) -> LoadedTopology:
 
 
 def read(draft: Draft) -> None:
-    top = _fields(draft, parse_tree(draft.file, _MAX_VALUES), "the file", _TOP_KEYS)
+    top = _fields(draft, parse_tree(draft.file, _MAX_VALUES, _MAX_ENTRIES), "the file", _TOP_KEYS)
     unit = _text(draft, top, "unit")
     unit_line = top["unit"].line if unit else None
     if "routers" in top:

@@ -20,7 +20,7 @@ _FORMATS = (
     ("SNDlib", "sndlib", r"\?SNDlib|(META|NODES)[ \t]*\("),
     ("XML", "xml_formats", r"<[?!A-Za-z]"),
     ("GML", "gml", r"((Creator|Version)\b.*\n\s*){0,2}graph\s*\["),
-    ("FRR", "frr", r'(.*\n){0,3}?\s*\{\s*"ted"\s*:'),
+    ("FRR", "frr", r'(.*\n){0,3}?\s*+\{\s*"ted"\s*:'),
     ("YAML", "native", r"""---|%YAML|\{|(.*\n)*?["']?(routers|links|demands|nodes|edges)["']? *:"""),
     ("YAML", "native", r"\w+ *:[^,;\t\n]*\n\s*(-|\w+ *:)"),
 )

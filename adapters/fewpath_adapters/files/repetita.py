@@ -20,7 +20,7 @@ _LONGEST_DELAY_MS = 200
 
 def read(draft: Draft) -> None:
     draft.entries, draft.numbered = "directions", True
-    lines = map(str.split, draft.file.text.split("\n"))
+    lines = (line.split(maxsplit=6) for line in draft.file.text.split("\n"))
     rows = ((line, words) for line, words in enumerate(lines, 1) if words and words[0][0] != "#")
     seen = set()
     for line, words in rows:
@@ -34,12 +34,13 @@ def read(draft: Draft) -> None:
         size = int(words[1])
         body = _section(draft, rows, section, size, line)
         if section == "NODES":
-            draft.check_size(size, 0)
+            draft.check_size(routers=size)
             _read_nodes(draft, body)
         elif section == "EDGES":
-            draft.check_size(0, size)
+            draft.check_size(links=size)
             _read_edges(draft, list(body))
         else:
+            draft.check_size(demands=size)
             draft.demands = _read_demands(draft, body)
 
 

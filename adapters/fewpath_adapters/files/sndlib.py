@@ -26,6 +26,7 @@ _SHAPES = {
 
 def read(draft: Draft) -> None:
     sections = dict(_sections(draft))
+    draft.check_size(*(len(sections.get(name, ())) for name in ("NODES", "LINKS", "DEMANDS")))
     meta = {
         key.strip(): value.strip()
         for _, row in sections.get("META", [])
@@ -113,7 +114,7 @@ def _sections(draft: Draft) -> Iterator[tuple[str, Rows]]:
 
 def _rows(draft: Draft, sections: dict[str, Rows], name: str) -> Iterator[tuple[int, list[str]]]:
     for line, text in sections.get(name, []):
-        words = text.replace("(", " ( ").replace(")", " ) ").split()
+        words = text.replace("(", " ( ").replace(")", " ) ").split(maxsplit=8)
         fits = words[1:5:3] == ["(", ")"] and len(words) >= (5 if name == "NODES" else 7)
         if not (fits or (name == "NODES" and len(words) == 1)):
             raise draft.error(f"expected {_SHAPES[name]}", line)

@@ -12,6 +12,7 @@ from fewpath_adapters.files.options import option
 
 # Holds a full matrix at the planner's size limit in the wordiest format, SNDlib's XML.
 MAX_FILE_BYTES = 48 * 2**20
+MAX_FILE_LINES = 1_500_000
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _MARKS = (
@@ -60,6 +61,8 @@ def read_text(
         raise InputError("this is not a text file: it holds NUL bytes", file=path)
     # DOS programs end a file with Ctrl-Z.
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    if text.count("\n") > MAX_FILE_LINES:
+        raise InputError(f"the file has more than the limit of {MAX_FILE_LINES:,} lines", file=path)
     return TextFile(str(path), text, warnings)
 
 

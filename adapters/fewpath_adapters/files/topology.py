@@ -30,7 +30,7 @@ def build_network(draft: Draft) -> Network:
         raise draft.error(f"this {draft.format} file lists no links{hint}")
     _settle_routers(draft)
     found = circuits(draft)
-    draft.check_size(0, sum(map(len, found)))
+    draft.check_size(links=sum(map(len, found)))
     if not found:
         raise draft.error("no link joins two different routers")
     _check_ids(draft, found)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass, field
 from typing import NoReturn
 from xml.parsers import expat
@@ -45,17 +46,22 @@ def parse_xml(draft: Draft) -> Element:
     parser = expat.ParserCreate()
     document = Element("", {}, 0)
     stack: list[tuple[Element, list[str]]] = [(document, [])]
-    elements = 0
+    seen: Counter[str] = Counter()
+    # An element has two tags, and no format here has more attributes than that.
+    if text.count("<") > 2 * _MAX_ELEMENTS or text.count("=") > 2 * _MAX_ELEMENTS:
+        raise draft.error(f"the file holds more than the limit of {_MAX_ELEMENTS:,} elements")
 
     def refuse(cause: str) -> NoReturn:
         raise draft.error(cause, parser.CurrentLineNumber + skipped_lines)
 
     def start(tag: str, attributes: dict[str, str]) -> None:
-        nonlocal elements
-        elements += 1
-        if elements > _MAX_ELEMENTS or len(stack) > _MAX_DEPTH:
-            refuse(f"more than the limit of {_MAX_ELEMENTS:,} elements or {_MAX_DEPTH} levels")
+        if len(stack) > _MAX_DEPTH:
+            refuse(f"nested deeper than the limit of {_MAX_DEPTH} levels")
         element = Element(tag.rpartition(":")[2], attributes, parser.CurrentLineNumber + skipped_lines)
+        if element.tag in ("node", "edge", "link"):
+            seen[element.tag] += 1
+            # TOTEM lists each link twice.
+            draft.check_size(seen["node"], seen["edge"] + seen["link"] // 2)
         stack[-1][0].children.append(element)
         stack.append((element, []))
 

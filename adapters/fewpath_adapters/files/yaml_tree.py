@@ -8,6 +8,7 @@ No message here quotes a value, since a configuration may hold a secret by mista
 from __future__ import annotations
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 import yaml
@@ -44,9 +45,9 @@ def show_key(key: str) -> str:
     return shown if shown == key else shown + "..."
 
 
-def parse_tree(file: TextFile, max_values: int) -> Node:
-    """The file's only document. An empty file gives a null."""
-    builder = _Builder(file.name, max_values)
+def parse_tree(file: TextFile, max_values: int, max_entries: Mapping[str, int] | None = None) -> Node:
+    """The file's only document. An empty file gives a null. `max_entries` bounds top-level sections."""
+    builder = _Builder(file.name, max_values, max_entries or {})
     try:
         for event in yaml.parse(file.text, Loader=_LOADER):
             builder.take(event)
@@ -85,10 +86,11 @@ class _Open:
 
 
 class _Builder:
-    def __init__(self, name: str, max_values: int) -> None:
+    def __init__(self, name: str, max_values: int, max_entries: Mapping[str, int]) -> None:
         self.root: Node | None = None
         self._name = name
         self._max_values = max_values
+        self._max_entries = max_entries
         self._open: list[_Open] = []
         self._anchors: dict[str, Node] = {}
         self._values = 0
@@ -154,6 +156,10 @@ class _Builder:
         else:
             self._set(parent, parent.key, node)
             parent.key = None
+        if len(self._open) == 2 and (section := self._open[0].key) and isinstance(section.value, str):
+            limit = self._max_entries.get(section.value)
+            if limit is not None and len(parent.node.value) > limit:
+                raise self._error(f"there are more than the limit of {limit:,} {section.value}", node.line)
 
     def _set(self, parent: _Open, key: Node, node: Node) -> None:
         mapping = parent.node.value

@@ -48,7 +48,7 @@ def test_nfdumps_aggregate_gives_the_bytes_of_its_flows_by_next_hop():
     # The aggregate has lost the IPv6 next hops: it shows them as ::.
     routed = [row for row in objects("nfdump-1.7.1.json") if row.get("bgp4_next_hop") not in NO_NEXT_HOP]
     assert sum(reading.matrix.values()) == sum(row["in_bytes"] for row in routed) > 0
-    assert sum(health.records for health in reading.exporters) == 20
+    assert reading.drops["malformed"] == 0
 
 
 @pytest.mark.parametrize("daemon", ["nfacctd", "sfacctd"])

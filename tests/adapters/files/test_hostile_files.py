@@ -64,6 +64,12 @@ OVERSIZED = {
     "REPETITA links": f"EDGES {MAX_LINKS + 1}\n",
     "CSV routers": "source,target\n" + "".join(f"a,r{n}\n" for n in range(MAX_ROUTERS)),
     "CSV links": "source,target\n" + "a,b\n" * (MAX_LINKS // 2 + 1),
+    "REPETITA demands": "DEMANDS 1000000\n",
+    "YAML links": "links:\n" + "- x\n" * (MAX_LINKS + 1),
+    "XML routers": "<graphml>" + "<node/>" * (MAX_ROUTERS + 1),
+    "JSON values": '{"ted": [' + "1," * 1_000_000,
+    "lines": "a" + "\n" * 2_000_000,
+    "CSV line": "," * 200_000,
     "GML routers": "graph [" + "node [ id 1 ]" * (MAX_ROUTERS + 1),
 }
 
