@@ -40,5 +40,4 @@ def page(browser):
     yield page
     context.close()
     assert [text for text in complaints if not any(part in text for part in page.tolerated)] == []
-    home = urls[0].partition("#")[0]
-    assert [url for url in urls if not url.startswith(home)] == []
+    assert [url for url in urls if not url.startswith(urls[0].partition("#")[0])] == []

@@ -24,7 +24,6 @@ def test_a_change_approved_on_the_page_reaches_the_lab(page, tmp_path):
         "lab": {"topology": topology},
     }
     with Service(Config.model_validate(config)) as service:
-        page.tolerated.append("404")  # There is no view while the first flow window fills.
         page.goto(f"{service.url}/#token={quote(service.token())}")
         approve = page.get_by_role("button", name="Approve change")
         number = int(approve.inner_text().split()[-1])

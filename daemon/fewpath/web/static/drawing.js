@@ -9,7 +9,7 @@ import { state } from "./store.js";
 
 // Width repeats what color says, for each band.
 const WIDTHS_PX = [3, 4, 5, 6, 7.5];
-const LANE_PX = 15;
+const LANE_PX = 12;
 // With this much room for each router, everything is drawn at full size.
 const ROOMY_PX = 120;
 // More figures or names than these hide the links that they describe.
@@ -161,13 +161,19 @@ function labels(scene) {
     room.reserve(here, radius);
     names.set(router, h("text.name", { class: strong && "strong", x: box.x, y: box.y }, text));
   };
-  const placeFigure = (link) => {
+  // A figure beside its link is harder to match, so only those that matter go there.
+  const placeFigure = (link, matters) => {
     const value = values[link.index];
-    if (figures.has(link) || value === null) return;
-    const { point, length } = scene.axis(link);
     const text = percent(value, 0);
+    const said = (other) =>
+      other.from === link.from && other.to === link.to && percent(values[other.index], 0) === text;
+    if (value === null || [...figures.keys()].some(said)) return;
+    const { point, length } = scene.axis(link);
+    const beside = matters
+      ? [14, -14, 24, -24].map((right) => point(0.26, right * Math.sign(link.lane || 1)))
+      : [];
     const on = length > CARRIES_FIGURE_PX ? [point(0.26), point(0.33), point(0.18)] : [];
-    const box = room.onto([...on, ...[14, -14, 24, -24].map((right) => point(0.26, right))], text);
+    const box = room.onto([...on, ...beside], text);
     if (box) figures.set(link, drawFigure(box, text, band(value)));
   };
 
@@ -180,13 +186,16 @@ function labels(scene) {
   if (scene.size > 0.55) for (const router of visible) room.reserve(at.get(router), radius);
   for (const link of selected) for (const end of [link.from, link.to]) room.reserve(at.get(end), radius);
   for (const router of visible.filter(({ name }) => scene.found.has(name))) placeName(router, true);
-  for (const link of [scene.spotlight, hot[0]].filter(Boolean)) placeFigure(link);
+  for (const link of [scene.spotlight, hot[0]].filter(Boolean)) placeFigure(link, true);
   for (const link of selected) for (const end of [link.from, link.to]) placeName(end, true);
   const worthNoting = hot.filter((link, rank) => rank < 3 || band(values[link.index]) >= 2);
-  for (const link of scene.traced.length ? scene.traced : worthNoting) placeFigure(link);
+  const noted = scene.traced.length ? scene.traced : worthNoting;
+  for (const link of noted.filter(({ index }) => values[index] > 1)) placeFigure(link, true);
+  for (const link of worthNoting) for (const end of [link.from, link.to]) placeName(end, false);
+  for (const link of noted) placeFigure(link, band(values[link.index]) >= 3);
   const hubs = visible.filter((router) => !router.pseudonode).sort((a, b) => b.links.length - a.links.length);
   const budget = Math.max(MIN_NAMES, (scene.size * camera.width * camera.height) / PIXELS_PER_NAME);
-  for (const router of [...worthNoting.flatMap((link) => [link.from, link.to]), ...hubs]) {
+  for (const router of hubs) {
     if (names.size < budget) placeName(router, false);
   }
   return { figures, names };

@@ -46,7 +46,7 @@ export function cards() {
         "span.worst",
         {},
         h("b", {}, percent(figures.worst)),
-        h("span.soft", {}, ` worst · ${percent(figures.working)} working`),
+        h("span.soft", {}, ` worst · ${percent(figures.working)}\u00a0working`),
       ),
       where.map((line, index) => h("span.where", { class: index > 0 && "soft", title: line }, line)),
     ];

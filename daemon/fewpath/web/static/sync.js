@@ -42,6 +42,7 @@ async function poll() {
     const [status, history] = await Promise.all([get("status"), get(`history?limit=${HISTORY_LENGTH}`)]);
     // The view is large, so it is fetched only when something has happened.
     const events = JSON.stringify([
+      status.ready,
       status.last_cycle,
       status.pending_change_id,
       status.unfinished_change_id,
@@ -63,7 +64,8 @@ async function loadResults(status, history) {
   const { pinned } = state;
   const watched = pinned?.id ?? status.pending_change_id;
   const [view, latest, applied, fresh] = await Promise.all([
-    getIfAny("view"),
+    // A daemon that is not ready has no view, unless only its last cycle failed.
+    status.ready || status.last_cycle.outcome === "failed" ? getIfAny("view") : null,
     getIfAny("preview"),
     lastApplied(history),
     watched === null ? null : getIfAny(`changes/${watched}`),
