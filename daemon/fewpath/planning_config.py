@@ -6,6 +6,7 @@ from typing import Annotated
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
+from fewpath.report.schema import Name
 from fewpath_adapters.sections import Section
 from fewpath_planner.settings import Constraints, FailureSet, PlanSettings, RoutingModel, Stability
 
@@ -33,20 +34,20 @@ def _two_names(value: object) -> object:
 class ConstraintsSection(Section):
     """Limits on failures and LSPs. Naming one direction of a link names both."""
 
-    reliable_links: tuple[str, ...] = Field((), description="Ids of links that cannot fail.")
-    srlgs: dict[str, Annotated[tuple[str, ...], Field(min_length=1)]] = Field(
+    reliable_links: tuple[Name, ...] = Field((), description="Ids of links that cannot fail.")
+    srlgs: dict[Name, Annotated[tuple[Name, ...], Field(min_length=1)]] = Field(
         default_factory=dict,
         description="Shared-risk link groups: a name, and the ids of the links that fail together. "
         "Each is one more failure to survive, beside the groups that the topology names.",
     )
-    closed_links: tuple[str, ...] = Field(
+    closed_links: tuple[Name, ...] = Field(
         (), description="Ids of links that no LSP may cross, as for maintenance. The IGP still uses them."
     )
-    closed_routers: tuple[str, ...] = Field(
+    closed_routers: tuple[Name, ...] = Field(
         (), description="Routers that no LSP may start at, cross or end at."
     )
-    no_head_ends: tuple[str, ...] = Field((), description="Routers at which no LSP may start.")
-    never_steer: tuple[Annotated[tuple[str, str], BeforeValidator(_two_names)], ...] = Field(
+    no_head_ends: tuple[Name, ...] = Field((), description="Routers at which no LSP may start.")
+    never_steer: tuple[Annotated[tuple[Name, Name], BeforeValidator(_two_names)], ...] = Field(
         (), description="Demands that stay on the IGP, each as [HEAD, TAIL]."
     )
     max_hops: int | None = Field(None, ge=1, description="The most hops of an LSP.")

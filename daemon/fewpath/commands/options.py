@@ -31,7 +31,7 @@ TopologyArgument = Annotated[
 ]
 TrafficArgument = Annotated[
     Path | None,
-    typer.Argument(metavar="[TRAFFIC]", help="Traffic matrix file, unless the topology file holds demands."),
+    typer.Argument(metavar="TRAFFIC", help="Traffic matrix file, unless the topology file holds demands."),
 ]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 MarkdownFlag = Annotated[bool, typer.Option("--markdown", help="Print Markdown, as for a change ticket.")]
@@ -218,9 +218,10 @@ def _validated(section: type[SectionT], values: Values) -> SectionT:
 
 def _constraints(values: Values) -> ConstraintsSection:
     file = values.pop("file", None)
-    merged = (
-        ConstraintsSection() if file is None else load_yaml_model(file, ConstraintsSection)
-    ).model_dump()
+    section = ConstraintsSection() if file is None else load_yaml_model(file, ConstraintsSection)
+    if file is not None and not section.model_fields_set:
+        warn(f"{file}: holds no constraints")
+    merged = section.model_dump()
     for text in values.pop("srlgs", ()):
         name, links = split_flag("--srlg", text, "=", "NAME=LINK,LINK")
         merged["srlgs"][name] = (*merged["srlgs"].get(name, ()), *map(str.strip, links.split(",")))

@@ -49,7 +49,7 @@ def what_if(
     *,
     topology: Annotated[
         Path | None,
-        typer.Argument(metavar="[TOPOLOGY]", help="Topology file. Without one, the daemon is asked."),
+        typer.Argument(metavar="TOPOLOGY", help="Topology file. Without one, the daemon is asked."),
     ] = None,
     traffic: TrafficArgument = None,
     fail_link: Annotated[

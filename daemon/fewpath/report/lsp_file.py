@@ -7,7 +7,7 @@ from pathlib import Path
 
 from pydantic import Field, TypeAdapter, ValidationError
 
-from fewpath.report.schema import Part
+from fewpath.report.schema import Name, Part
 from fewpath_adapters.errors import InputError
 from fewpath_adapters.files.text import read_text
 from fewpath_planner.evaluate import carrying
@@ -15,9 +15,9 @@ from fewpath_planner.model import Lsp, ModelError, Network
 
 
 class _SavedLsp(Part):
-    head: str
-    tail: str
-    links: tuple[str, ...]
+    head: Name
+    tail: Name
+    links: tuple[Name, ...]
     share: float = Field(ge=0, le=1)
     weight: int | None = Field(None, ge=0)
     up: bool = True

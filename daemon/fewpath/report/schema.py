@@ -6,9 +6,10 @@ Utilizations are ratios. A failure of `None` is the intact network.
 
 from __future__ import annotations
 
+import unicodedata
 from typing import Annotated, Literal
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
 from fewpath_planner.model import MAX_METRIC
 from fewpath_planner.settings import FailureSet, RoutingModel
@@ -17,6 +18,9 @@ from fewpath_planner.settings import FailureSet, RoutingModel
 MAX_WHAT_IF_ITEMS = 20_000
 # Growth beyond this is a typing mistake, and would take loads outside the solver's numeric range.
 MAX_SCALE = 1000.0
+
+Name = Annotated[str, AfterValidator(lambda text: unicodedata.normalize("NFC", text))]
+"""A name as typed, with its accents composed as the topology readers compose them."""
 
 
 class Part(BaseModel):
@@ -240,7 +244,7 @@ class NetworkView(Part):
     planned: RoutingView
 
 
-Names = Annotated[tuple[str, ...], Field(max_length=MAX_WHAT_IF_ITEMS)]
+Names = Annotated[tuple[Name, ...], Field(max_length=MAX_WHAT_IF_ITEMS)]
 
 
 class WhatIfRequest(Part):
@@ -255,10 +259,10 @@ class WhatIfRequest(Part):
     fail_routers: Names = Field((), description="Routers that are down. Their own traffic is stranded.")
     fail_srlgs: Names = Field((), description="Shared-risk groups that are down.")
     scale: float = Field(1.0, gt=0, le=MAX_SCALE, description="Factor on every demand.")
-    capacities_bps: dict[str, Annotated[float, Field(ge=1)]] = Field(
+    capacities_bps: dict[Name, Annotated[float, Field(ge=1)]] = Field(
         default_factory=dict, max_length=MAX_WHAT_IF_ITEMS, description="New capacities, by link."
     )
-    metrics: dict[str, Annotated[int, Field(ge=1, le=MAX_METRIC)]] = Field(
+    metrics: dict[Name, Annotated[int, Field(ge=1, le=MAX_METRIC)]] = Field(
         default_factory=dict, max_length=MAX_WHAT_IF_ITEMS, description="New metrics, by link."
     )
     replan: bool = Field(True, description="Also plan LSPs for the changed network.")

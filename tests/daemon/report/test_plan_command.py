@@ -106,6 +106,18 @@ def test_flags_add_to_a_file_of_constraints(plan, network, tmp_path):
     assert paths(plan(*common, "--closed-link", "c:d")) == set()
 
 
+def test_a_name_matches_however_its_accents_are_composed(plan, network):
+    network.write_text(YAML.replace(": b", ": Z\u00fcrich"), encoding="utf-8")
+    document = plan(network, "--failures", "none", "--closed-router", "Zu\u0308rich")
+    assert paths(document) == {("a:d",), ("a:c", "c:d")}
+
+
+def test_an_empty_file_of_constraints_is_not_passed_over_in_silence(network, tmp_path, capsys):
+    (tmp_path / "empty.yaml").touch()
+    assert main(["plan", str(network), "--constraints", str(tmp_path / "empty.yaml")]) == 0
+    assert "empty.yaml: holds no constraints" in capsys.readouterr().err
+
+
 def test_the_time_limit_gives_the_best_plan_so_far_and_says_so(plan):
     document = plan(*atlanta(), "--time-limit", 1e-9)
     assert document["time_limit_reached"]
