@@ -26,7 +26,8 @@ class Tap:
     def __init__(self, receiver, matrix, settings):
         self.now = 1_800_000_000.0
         self.decoder = netflume.Decoder()
-        self.exporters = exporters.Exporters(Fabric(square(), matrix), settings, clock=lambda: self.now)
+        self.fabric = Fabric(square(), matrix)
+        self.exporters = exporters.Exporters(self.fabric, settings, clock=lambda: self.now)
         self.exporters.send_to(*receiver.getsockname())
         self._receiver = receiver
         self.after(1)
@@ -91,8 +92,16 @@ def test_netflow_5_splits_a_flow_that_would_overflow_its_counter(tap):
 
 
 def test_at_every_hop_a_byte_is_exported_going_in_and_out_of_each_router(tap):
-    flows = tap({("b", "d"): 10e9}, export_every_hop=True, sampling_rate=1).after(1)
-    assert sum(flow.octets for flow in flows) * 8 == pytest.approx(6 * 10e9, rel=0.01)
+    seen = tap({("a", "c"): 10e9}, export_every_hop=True, sampling_rate=1)
+    assert sum(flow.octets for flow in seen.after(1)) * 8 == pytest.approx(2 * 2 * 10e9, rel=0.01)
+    seen.fabric.set_failed("ac", True)
+    assert sum(flow.octets for flow in seen.after(1)) * 8 == pytest.approx(3 * 2 * 10e9, rel=0.01)
+
+
+def test_exports_follow_the_traffic(tap):
+    seen = tap(MATRIX, sampling_rate=1)
+    seen.fabric.set_matrix({("d", "a"): 8e9})
+    assert [flow.octets for flow in seen.after(1)] == pytest.approx([1e9], rel=0.01)
 
 
 @pytest.mark.parametrize(("rate_bps", "sampling_rate"), [(100e9, 1000), (10e9, 100), (1e9, 10), (1e6, 1)])

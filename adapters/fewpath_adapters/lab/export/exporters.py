@@ -47,8 +47,11 @@ _DESCRIBE_PERIOD_S = 0.3
 # The first records are of flows that were already running, so that the collector's first window is whole.
 _HEAD_START_S = 0.5
 
-# How late a busy machine may run the lab's thread before the collector takes it for a silent exporter.
-_SCHEDULING_SLACK_S = 1.6
+# NetFlow dates flows by uptime, so the routers must have booted before the first of those began.
+_UPTIME_AT_START_S = 3600
+
+# How late a busy machine may run the lab's thread, beyond one period, before the collector gives up on it.
+_SCHEDULING_SLACK_S = 1.2
 
 # After the machine has slept, older traffic is not made up for.
 _LONGEST_BATCH_S = 30.0
@@ -75,7 +78,7 @@ class Exporters:
         self._every_hop = settings.export_every_hop
         self._random = np.random.default_rng(settings.seed)
         self._sightings = sightings_by_router(fabric, self._every_hop)
-        self._sighted_version = fabric.version
+        self._sighted = (fabric.matrix, fabric.version)
         self._sockets: dict[str | None, socket.socket] = {}
         self._collector: tuple[str, int] | None = None
         self.by_router = self._make_exporters(settings)
@@ -96,7 +99,7 @@ class Exporters:
             {
                 "listen": f"{LOOPBACK}:{port}",
                 "window_s": window_s,
-                "lateness_s": max(period_s, _FLOW_PERIOD_S) + _SCHEDULING_SLACK_S,
+                "lateness_s": 2 * max(period_s, _FLOW_PERIOD_S) + _SCHEDULING_SLACK_S,
                 "exporters": exporters,
                 "prefixes": {str(prefix): name for name, prefix in prefixes.items()},
             }
@@ -119,9 +122,10 @@ class Exporters:
     def export_what_is_due(self) -> None:
         if self._collector is None:
             return
-        if self._sighted_version != self._fabric.version:
+        matrix, version = self._sighted
+        if matrix is not self._fabric.matrix or (self._every_hop and version != self._fabric.version):
             self._sightings = sightings_by_router(self._fabric, self._every_hop)
-            self._sighted_version = self._fabric.version
+            self._sighted = (self._fabric.matrix, self._fabric.version)
         for name, exporter in self.by_router.items():
             now = self._clock()
             if now >= exporter.due_at or now < exporter.sampled_until:
@@ -179,7 +183,7 @@ class Exporters:
             settings.sampling_rate or flow_sampling_rate(self._fabric.matrix, steady=not settings.variation),
             max(_FLOW_PERIOD_S, sum(len(seen.flows) for seen in self._sightings.values()) / _RECORDS_PER_S),
         )
-        booted_at = self._clock()
+        booted_at = self._clock() - _UPTIME_AT_START_S
         return {
             name: Exporter(
                 protocol,
