@@ -12,7 +12,7 @@ from fewpath_adapters.lab.faults import WRITES
 from fewpath_adapters.lab.lab import Lab
 from fewpath_adapters.lab.settings import LabSettings
 from fewpath_adapters.routers import fleet
-from fewpath_adapters.routers.device import HeadEndState, RouterError
+from fewpath_adapters.routers.device import Edit, HeadEndState, RouterError
 from fewpath_adapters.routers.dialects import dialect
 from fewpath_adapters.routers.reader import RouterReader
 from fewpath_adapters.routers.settings import Endpoint, SteeringSettings, TeSettings
@@ -181,6 +181,19 @@ def test_foreign_edits_stay_in_the_candidate_and_our_leftovers_go(lab, head):
     )
     push(lab, head, edit)
     assert readers(lab)[head].read_state().tunnels == tunnels
+
+
+@pytest.mark.parametrize(("head", "survives"), [("a", True), ("b", False)], ids=["junos", "iosxr"])
+def test_an_empty_commit_settles_what_an_abandoned_one_left_running(lab, head, survives):
+    tunnels, edit = one_lsp(lab, head)
+    with begin(lab, head) as transaction:
+        transaction.lock()
+        transaction.load(edit)
+        transaction.commit_confirmed(600)
+    assert bool(lab.pending_commits()) == survives
+    push(lab, head, Edit("", ""))
+    lab.expire_confirmed_commits()
+    assert readers(lab)[head].read_state().tunnels == (tunnels if survives else ())
 
 
 def test_a_tunnel_number_that_someone_took_meanwhile_is_not_overwritten(lab):
