@@ -9,7 +9,7 @@ import { state } from "./store.js";
 
 // Width repeats what color says, for each band.
 const WIDTHS_PX = [3, 4, 5, 6, 7.5];
-const LANE_PX = 12;
+const LANE_PX = 14;
 // With this much room for each router, everything is drawn at full size.
 const ROOMY_PX = 120;
 // More figures or names than these hide the links that they describe.

@@ -49,7 +49,7 @@ export function reportChanges(report) {
   const changes = (shown) => h("ul.lsps", {}, shown.map(changeItem));
   return [
     report.changes.length > 0 &&
-      section("LSP changes", limited("changes", largestFirst(report.changes), FIRST_ROWS, changes)),
+      section("LSP changes", limited("changes", weightiestFirst(report.changes), FIRST_ROWS, changes)),
     linkSection("Links that gain", report.gains, report.gain_count, "deployed"),
     linkSection("Links that lose", report.losses, report.loss_count, "planned"),
   ];
@@ -79,15 +79,16 @@ export function reportSize(report) {
   return h("p.soft.fine.size", {}, `${sizes.join(", ")}, ${rate(report.total_bps)}; ${report.model} model.`);
 }
 
-/** By the traffic of each demand, whose LSPs stay together. */
-function largestFirst(changes) {
+/** By the fullest link relieved, then by the traffic moved. A demand's LSPs stay together. */
+function weightiestFirst(changes) {
   const demands = new Map();
   for (const change of changes) {
     const pair = JSON.stringify([change.lsp.head, change.lsp.tail]);
     demands.set(pair, [...(demands.get(pair) ?? []), change]);
   }
   const moved = (group) => group.reduce((sum, { lsp }) => sum + lsp.rate_bps, 0);
-  return [...demands.values()].sort((a, b) => moved(b) - moved(a)).flat();
+  const averted = (group) => Math.max(...group.map(({ relieves }) => relieves?.before ?? 0));
+  return [...demands.values()].sort((a, b) => averted(b) - averted(a) || moved(b) - moved(a)).flat();
 }
 
 function changeItem({ action, lsp, previous_share, relieves }, position, changes) {
