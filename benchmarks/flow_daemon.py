@@ -17,7 +17,6 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from ipaddress import IPv4Address
 from itertools import cycle
-from pathlib import Path
 
 from prometheus_client.parser import text_string_to_metric_families
 
@@ -67,6 +66,8 @@ def _daemon(sample: Sample, router_ids: dict[str, str], port: int) -> Iterator[s
         "state_dir": f"state-{port}",
         "log": {"level": "error"},
         "http": {"listen": f"{_LOOPBACK}:0"},
+        # Only a solve that has ended shows in the metrics.
+        "planning": {"time_limit_s": 3},
         "topology": {"file": sample.topology.name},
         "traffic": {"flows": flows},
     }
@@ -90,7 +91,7 @@ def _metrics(url: str) -> Counter[str]:
     return Counter({" ".join([s.name, *s.labels.values()]): s.value for f in families for s in f.samples})
 
 
-def _send(router_ids: Sequence[str], port: int, rate: int, seconds: float) -> tuple[int, float]:
+def _send(router_ids: Sequence[str], port: int, url: str, rate: int, seconds: float) -> tuple[int, float]:
     """Send at that many records a second, for no longer than asked. Returns the records and the time."""
     with ExitStack() as stack:
         routers = [
@@ -103,6 +104,8 @@ def _send(router_ids: Sequence[str], port: int, rate: int, seconds: float) -> tu
         for exporter, sender in routers:
             sender.connect((_LOOPBACK, port))
             sender.send(exporter.announcement(time.time()))
+        if not _wait_for(lambda: _metrics(url)["fewpath_flow_datagrams_total"] == len(routers), _PATIENCE_S):
+            raise SystemExit("the daemon does not receive")
         sent, started = 0, time.monotonic()
         for exporter, sender in cycle(routers):
             if sent >= rate * seconds or time.monotonic() - started >= seconds:
@@ -119,7 +122,7 @@ def _measure(sample: Sample, rate: int, seconds: float) -> None:
     router_ids = {name: str(IPv4Address("198.18.0.1") + number) for number, name in enumerate(names)}
     port = _free_port()
     with _daemon(sample, router_ids, port) as url:
-        sent, took_s = _send(list(router_ids.values()), port, rate, seconds)
+        sent, took_s = _send(list(router_ids.values()), port, url, rate, seconds)
         solving_s = _metrics(url)["fewpath_stage_duration_seconds_sum solve"]
         _wait_for(lambda: _metrics(url)["fewpath_flow_records_total"] >= sent, 5)
         metrics = _metrics(url)

@@ -38,6 +38,8 @@ _COMMAND = (sys.executable, "-P", "-c", "from fewpath_adapters.flows.receiver im
 _RESTART_DELAY_S = 1.0
 # For the process to start or to hand over its templates, on a machine that is very busy.
 _PATIENCE_S = 10.0
+# It reports several times a second.
+_HUNG_AFTER_S = 60.0
 
 
 @dataclass(frozen=True)
@@ -185,8 +187,13 @@ class FlowCollector:
         started = self._started
         while True:
             if process := self._process:
-                with suppress(EOFError, OSError):
+                try:
                     self._converse(process, started)
+                except (EOFError, OSError):
+                    pass
+                except Exception:
+                    # Nothing else would restart the process if this thread ended.
+                    log.exception("flow receiver's report not understood")
                 self._process = None
                 process.close()
                 with self._lock:
@@ -203,7 +210,7 @@ class FlowCollector:
                 log.error("flow receiver not restarted", error=str(error))
 
     def _converse(self, process: _Process, started: float) -> None:
-        """Take reports until the process ends. Only this thread uses the pipe."""
+        """Take reports until the process ends or hangs. Only this thread uses the pipe."""
         process.pipe.send(Assignment(self._settings, started, self._domains))
         told = None
         while True:
@@ -215,6 +222,8 @@ class FlowCollector:
                     with suppress(BrokenPipeError):
                         process.pipe.send(known)
                 told = known
+            if not process.pipe.poll(_HUNG_AFTER_S):
+                return
             report: Report = process.pipe.recv()
             with self._lock:
                 self._report = replace(report, window=None, domains=None)

@@ -114,8 +114,12 @@ def no_window_yet(
     started: float, directory: Directory, settings: FlowSettings, heard: Heard, now: float
 ) -> TrafficReading:
     last_seen = _last_seen(heard, directory)
-    wait_s = max(started + settings.window_s + settings.lateness_s - now, 1)
-    doubt = Doubt("traffic_incomplete", f"The first window of flow exports closes in about {wait_s:.0f} s.")
+    wait_s = started + settings.window_s + settings.lateness_s - now
+    if wait_s < -settings.window_s - _STALE_SLACK_S:
+        doubt = Doubt("traffic_unavailable", "The flow receiver has delivered no window; the log says why.")
+    else:
+        detail = f"The first window of flow exports closes in about {max(wait_s, 1):.0f} s."
+        doubt = Doubt("traffic_incomplete", detail)
     health = tuple(
         ExporterHealth(
             router=router,

@@ -140,6 +140,24 @@ def test_a_receiver_that_is_killed_is_restarted_with_its_templates_and_counts(tm
         os.kill(last, 0)
 
 
+def test_a_receiver_that_hangs_is_restarted(monkeypatch):
+    monkeypatch.setattr("fewpath_adapters.flows.collector._HUNG_AFTER_S", 1)
+    with running() as collector:
+        first = collector.pid
+        os.kill(first, signal.SIGSTOP)
+        eventually(lambda: collector.pid != first)
+
+
+def test_an_unexpected_error_restarts_the_receiver_too(monkeypatch):
+    with running() as collector:
+        first = collector.pid
+        with monkeypatch.context() as patch:
+            patch.setattr("fewpath_adapters.flows.collector.replace", None)
+            eventually(lambda: collector.pid != first)
+        send(collector, flows(RECORD))
+        eventually(lambda: collector.counters().records)
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux counts a socket's drops")
 def test_datagrams_that_the_kernel_drops_are_counted():
     with running(receive_buffer_bytes=4096) as collector:

@@ -2,6 +2,7 @@
 
 import pytest
 
+from fewpath_adapters.flows.reading import Heard, no_window_yet
 from fewpath_adapters.flows.sequence import Sequence
 from tests.adapters.flows.rig import CORE, EDGE, A, B, Rig, flow, reading_of, reasons
 from tests.adapters.flows.wire import T0, data_set, flows, ipfix, sflow, sflow_sample, template, v5, v9
@@ -61,6 +62,12 @@ def test_a_router_that_samples_only_on_output_holds():
 
 def test_a_window_that_is_not_replaced_goes_stale():
     assert reasons(Rig().send(flows(flow())).read(later_s=60)) == ["traffic_stale"]
+
+
+@pytest.mark.parametrize(("waited_s", "reason"), [(11, "traffic_incomplete"), (60, "traffic_unavailable")])
+def test_a_first_window_is_awaited_only_for_so_long(waited_s, reason):
+    rig = Rig()
+    assert reasons(no_window_yet(T0, rig.directory, rig.settings, Heard(), T0 + waited_s)) == [reason]
 
 
 def test_the_unmapped_share_holds_above_its_limit_and_names_the_next_hop():
