@@ -58,10 +58,9 @@ def measure(monkeypatch, network, matrix, protocol, window_s, step_s):
         def sendto(self, datagram, _):
             decoder.feed(datagram, self.source, 40000, now)
 
-    monkeypatch.setattr(lab_exporters, "time", SimpleNamespace(time=lambda: now))
     monkeypatch.setattr(lab_exporters, "socket", SimpleNamespace(socket=Socket, AF_INET=0, SOCK_DGRAM=0))
     fabric = Fabric(network, matrix)
-    exporters = lab_exporters.Exporters(fabric, lab_settings(protocol))
+    exporters = lab_exporters.Exporters(fabric, lab_settings(protocol), lambda: now)
     settings = exporters.collector_settings(window_s, 0).model_copy(update={"lateness_s": 2 * step_s})
     decoder = Decoder(settings, now)
     windows = Windows(settings, decoder, now)
