@@ -39,7 +39,9 @@ def circuits(draft: Draft) -> list[Circuit]:
             )
     else:
         found += [(entry, mirrored(entry)) for entry in single]
-        _warn_of_parallels(draft, found)
+        # In our own format, a repeated entry is the way to write a parallel link.
+        if draft.format != "YAML":
+            _warn_of_parallels(draft, found)
     return _with_ids(found)
 
 

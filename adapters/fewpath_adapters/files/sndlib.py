@@ -68,8 +68,8 @@ def read_xml(draft: Draft, root: Element) -> None:
 
 
 def _units(draft: Draft, stated: str | None) -> tuple[int | None, int | None]:
-    wanted: Quantity = "capacity" if draft.wanted == "topology" else "traffic"
-    if draft.unit(wanted, stated) is None:
+    used: list[Quantity] = ["capacity", "traffic"] if draft.wanted == "topology" else ["traffic"]
+    if any(draft.unit(quantity, stated) is None for quantity in used):
         draft.warn(
             f"the file states no unit, so Mbit/s was taken; if not, give {option('capacity_unit', 'kbps')} "
             f"and {option('traffic_unit', 'kbps')}"

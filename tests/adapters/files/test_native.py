@@ -69,6 +69,11 @@ def test_names_that_yaml_would_turn_into_something_else_stay_names(topology):
     )
 
 
+def test_a_repeated_entry_is_a_parallel_link_and_needs_no_warning(topology):
+    loaded = topology("links:\n" + "- {from: a, to: b, capacity: 1G, metric: 1}\n" * 2)
+    assert (list(loaded.network.link), loaded.warnings) == (["a:b", "a:b:2", "b:a", "b:a:2"], ())
+
+
 def test_the_same_structure_is_read_from_json(topology):
     loaded = topology('{"links": [{"from": "a", "to": "b", "capacity": "1G", "metric": 1}]}')
     assert (list(loaded.network.link), loaded.matrix) == (["a:b", "b:a"], None)
