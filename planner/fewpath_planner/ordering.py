@@ -90,7 +90,7 @@ def order_rollout(
     *,
     prefer: Sequence[str] = (),
 ) -> RolloutOrder:
-    """A safe order if one is found, else the one with the lowest peak. `prefer` is kept while it is as good."""
+    """A safe order if one is found, else the one with the lowest peak. `prefer` is kept while it is safe."""
     old, new = tuple(before), tuple(after)
     heads = diff_lsps(old, new).heads
     effects = _measure(network, matrix, old, new, heads)
@@ -184,6 +184,6 @@ def _next_heads(effects: _Effects, limit: float, done: Sequence[int]) -> Iterato
     # A head-end that only relieves the links at risk can never be a wrong choice.
     harmless = fits & (final <= 0).all(axis=1)
     if harmless.any():
-        return iter(waiting[harmless][:1].tolist())
+        return map(int, waiting[harmless][:1])
     heat = (((now + final[fits]) / limit) ** 8).sum(axis=1)
-    return iter(waiting[fits][np.argsort(heat, kind="stable")].tolist())
+    return map(int, waiting[fits][np.argsort(heat, kind="stable")])

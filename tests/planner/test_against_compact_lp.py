@@ -1,4 +1,4 @@
-"""The optimizer against the paper's compact LP, and what every plan must obey, on seeded random multigraphs."""
+"""The optimizer against the compact LP, and what every plan must obey, on seeded random multigraphs."""
 
 import csv
 from collections import defaultdict

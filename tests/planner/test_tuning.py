@@ -129,8 +129,8 @@ def test_a_search_that_watches_few_scenarios_still_reports_the_worst_of_all(monk
 
 
 def test_the_seed_alone_decides_the_metrics():
-    network, matrix = sample("atlanta")
-    first, again, other = (tune_for(60, network, matrix, seed=seed).network for seed in (1, 1, 2))
+    network, matrix = sample("geant2012")
+    first, again, other = (tune_for(12, network, matrix, seed=seed).network for seed in (1, 1, 2))
     assert first == again != other
 
 

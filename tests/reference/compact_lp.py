@@ -5,6 +5,7 @@ the optimum as it is and spares HiGHS most of the nonzeros.
 """
 
 import time
+from array import array
 from collections import defaultdict
 from dataclasses import dataclass
 
@@ -33,7 +34,7 @@ class Program:
     def __init__(self):
         self.columns, self.upper = {}, []
         self.rows, self.bounds = {}, []
-        self.entries = ([], [], [])
+        self.entries = (array("d"), array("i"), array("i"))
 
     def variable(self, name, upper=highspy.kHighsInf):
         self.columns[name] = len(self.upper)

@@ -29,12 +29,12 @@ def progress(title: str) -> Iterator[Callable[[float, str], None]]:
             yield lambda done, note: bar.update(task, completed=done, note=printable(note))
         return
 
-    logged = -1
+    logged, said = -1, ""
 
     def log(done: float, note: str) -> None:
-        nonlocal logged
-        if int(done * _LOG_LINES) > logged:
-            logged = int(done * _LOG_LINES)
+        nonlocal logged, said
+        if int(done * _LOG_LINES) > logged and note != said:
+            logged, said = int(done * _LOG_LINES), note
             print(f"{title}: {printable(note)}", file=sys.stderr)
 
     yield log

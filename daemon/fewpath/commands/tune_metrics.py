@@ -149,7 +149,7 @@ def _blocks(today: Network, matrix: Matrix, settings: PlanSettings, result: Tuni
     )
     rows = [(title, str(lsps), percent(each.working), percent(each.worst)) for title, lsps, each in routings]
     yield Table(("Routing", "LSPs", "Working", "Worst"), rows, numeric=(1, 2, 3))
-    yield Paragraph(f"{_ENDINGS[result.ending]} The proven floor is {percent(result.floor)}.")
+    yield Paragraph(_ENDINGS[result.ending])
     report = build_report(result.network, matrix, (), settings, plan)
     yield from caveat_blocks(report)
     if report.stranded:

@@ -45,8 +45,8 @@ def _draw_utilization(axes: Axes, replay: Replay) -> None:
     by_file = {score.file: score for score in replay.scores}
     lines = (
         ("igp_worst", "IGP alone", replay.mean_igp_worst, _IGP, "-"),
-        ("worst", "With LSPs", replay.mean_worst, _LSPS, "-"),
         ("lower_bound", "Bound in hindsight", replay.mean_lower_bound, _BOUND, "--"),
+        ("worst", "With LSPs", replay.mean_worst, _LSPS, "-"),
     )
     for field, title, mean, color, style in lines:
         if mean is not None:

@@ -106,7 +106,7 @@ class BatchRouter:
         """Move all traffic one hop at a time until it has arrived."""
         here = distances.take(self.source, axis=0)
         on_path = (distances.take(self.target, axis=0) + metrics == here) & (here < self.unreachable)
-        split = on_path.astype(np.float32)
+        split: Rates = on_path.astype(np.float32)
         split /= np.maximum(self._leaving @ split, 1).take(self.source, axis=0)
         moving = self.demand.take(destinations, axis=1)
         passed = moving.copy()

@@ -31,9 +31,14 @@ Ending = Literal["floor", "target", "stalled", "time_limit"]
 # and LSPs get the rest.
 _SEARCH_SHARE = 0.75
 _TIDY_SHARE = 0.85
-# Steps without progress that end a round, and rounds without progress that end the search.
-_PATIENCE_STEPS = 50
-_PATIENCE_ROUNDS = 12
+# Steps without progress that end a round. With few links to change, a round has soon tried all their
+# metrics, and the time is better spent on a new choice of links.
+_ROUND_PATIENCE = 50
+_PATIENCE_PER_LINK = 3
+# The search ends when rounds with this much patience between them have brought nothing.
+_SEARCH_PATIENCE = 1000
+# Every fourth fruitless round starts afresh; the others undo up to two changes of the best metrics.
+_FRESH_START = 4
 # A low power evens out all links, a high one minds only the hottest. Rounds take turns.
 _POWERS = (16, 24, 20, 32)
 # Scenarios times routers times links in a round: every failure up to about 45 routers.
@@ -143,6 +148,8 @@ class _Search:
         self._scenarios: list[list[int]] = [[]]
         self._scenarios += [[self._router.index[link] for link in each.links] for each in evaluator.failures]
         self._affordable = max(_FEWEST_WATCHED, _WATCHED_CELLS // (len(links) * len(self._network.routers)))
+        changeable = len(links) if tuning.max_changed_links is None else tuning.max_changed_links
+        self._patience = min(_ROUND_PATIENCE, _PATIENCE_PER_LINK * changeable)
         self._surprises: set[int] = set()
         self.best = _Candidate(self._rules.today, self._network, before)
         self.floor = proven_floor(self._watch(self.best.metrics))
@@ -159,11 +166,13 @@ class _Search:
                 return "target"
             if worst <= self.floor * (1 + NOISE):
                 return "floor"
-            if idle >= _PATIENCE_ROUNDS * (1 if sees_all else 4):
+            if not self._patience or idle * min(steps, self._patience) >= _SEARCH_PATIENCE:
                 return "stalled"
             if out_of_time():
                 return "time_limit"
-            start = self._start(number, idle) if sees_all else self._shaken(idle // 4)
+            start = (
+                self._start(number, idle) if sees_all else self._shaken(idle // _FRESH_START % _FRESH_START)
+            )
             held = self._round(start, _POWERS[number % len(_POWERS)], steps, out_of_time)
             steps = steps * 1.5 if held else max(2, steps / 2)
             idle = 0 if self.best.evaluation.worst < worst else idle + 1
@@ -188,7 +197,7 @@ class _Search:
             return worst <= goal or next(taken) > steps or out_of_time()
 
         metrics, promised = descend(
-            self._watch(start), self._rules, self._random, power, _PATIENCE_STEPS, stop
+            self._watch(start), self._rules, self._random, power, self._patience, stop
         )
         if promised >= self.best.evaluation.worst * (1 - NOISE):
             return True
@@ -203,8 +212,8 @@ class _Search:
         rules = self._rules
         if number == 0:
             return rules.today
-        if number > 1 and idle % 4 != 3:
-            return self._shaken(idle)
+        if number > 1 and (idle + 1) % _FRESH_START:
+            return self._shaken(idle % _FRESH_START)
         factor = math.ceil(_ROOM_BELOW * rules.lowest / rules.today[list(rules.tunable)].min())
         fits = rules.max_changed is None and factor * rules.today.max() <= rules.highest
         even = (rules.today == rules.today[rules.partner]).all()

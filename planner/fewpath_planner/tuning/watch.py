@@ -1,4 +1,4 @@
-"""The routing under each watched scenario, kept per destination so that a move reroutes only what it touches."""
+"""The routing in each watched scenario, kept per destination: a move reroutes only what it touches."""
 
 from __future__ import annotations
 
