@@ -195,7 +195,7 @@ def test_a_closed_port_is_told_apart_from_other_failures():
         RemoteOperations(f"http://127.0.0.1:{bound.getsockname()[1]}", None).status()
 
 
-def test_the_client_follows_no_redirect_and_takes_no_proxy_to_loopback(remote, monkeypatch):
+def test_the_client_follows_no_redirect_and_takes_no_proxy_to_loopback(monkeypatch):
     asked = []
 
     class Redirect(http.server.BaseHTTPRequestHandler):
