@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from fewpath.report.schema import FailureName, Figures, LinkLoad, LinkName
-from fewpath.report.text import spells_its_ends
+from fewpath.report.text import beyond_ends
 from fewpath_planner.evaluate import Evaluation, Evaluator
 from fewpath_planner.failures import Failure
 from fewpath_planner.graph import Floats
@@ -78,4 +78,5 @@ class Routings:
         link = self.link_name(failure.name)
         if self._links_between[link.source, link.target] == 1:
             return f"{link.source} - {link.target}"
-        return link.id if spells_its_ends(link) else f"{link.source} - {link.target} ({link.id})"
+        which = beyond_ends(link)
+        return f"{link.source} - {link.target} ({link.id if which is None else which or 'first'})"

@@ -37,13 +37,15 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
-def spells_its_ends(link: LinkName) -> bool:
-    return bool(re.fullmatch(rf"{re.escape(link.source)}\W+{re.escape(link.target)}(\W.*)?", link.id))
+def beyond_ends(link: LinkName) -> str | None:
+    """What an id such as `a:b:2` says after its two ends. None when it does not start with them."""
+    match = re.fullmatch(rf"{re.escape(link.source)}\W+{re.escape(link.target)}(?:\W(.*))?", link.id)
+    return None if match is None else match[1] or ""
 
 
 def link_text(link: LinkName) -> str:
     """The link's id, and its ends too unless the id spells them out."""
-    return link.id if spells_its_ends(link) else f"{link.source} -> {link.target} ({link.id})"
+    return link.id if beyond_ends(link) is not None else f"{link.source} -> {link.target} ({link.id})"
 
 
 def failure_text(failure: FailureName | None) -> str:

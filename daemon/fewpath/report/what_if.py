@@ -61,6 +61,7 @@ def run_what_if(
         request=request,
         summary="",
         notes=(
+            *_parallel_notes(network, request, down),
             *_bypass_notes(network, changed.network, lsps),
             *_bound_notes(report, shortfalls, limit),
         ),
@@ -211,6 +212,16 @@ def _state(changed: Routings, lsps: Lsps, evaluation: Evaluation | None = None) 
         figures=changed.figures(lsps, evaluation),
         utilization={link_id: load.working for link_id, load in evaluation.links.items()},
     )
+
+
+def _parallel_notes(network: Network, request: WhatIfRequest, down: tuple[str, ...]) -> Iterator[str]:
+    """An id such as A:B reads like every link between the two, and names only the first."""
+    named = (network.link[name] for name in request.fail_links if name in network.link)
+    ends = {(link.source, link.target) for link in named}
+    if spared := [
+        link.id for link in network.links if (link.source, link.target) in ends and link.id not in down
+    ]:
+        yield f"Parallel links that stay up: {', '.join(spared)}."
 
 
 def _bypass_notes(network: Network, changed: Network, lsps: Lsps) -> Iterator[str]:

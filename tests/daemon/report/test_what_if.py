@@ -85,6 +85,11 @@ def test_a_direction_can_be_given_its_own_value():
     assert (edited.link["ad+"].metric, edited.link["ad-"].metric) == (5, 7)
 
 
+def test_a_parallel_link_that_stays_up_is_pointed_out():
+    network = network_of(circuit("x", "a", "d"), circuit("y", "a", "d"))
+    assert ask(network=network, fail_links=["x+"]).notes == ("Parallel links that stay up: y+.",)
+
+
 def test_without_replanning_there_is_no_plan():
     result = ask([BY_C], replan=False)
     assert (result.replanned, result.report, result.hottest[0].replanned) == (None, None, None)
