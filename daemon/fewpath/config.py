@@ -94,8 +94,8 @@ class Config(Section):
 
     def _check_lab(self) -> None:
         """Someone who forgot `routers` must not take the lab's results for those of their network."""
-        if "access" in self.model_fields_set:
-            raise ValueError("access is given, but no routers; list them under routers")
+        if "access" in self.model_fields_set or self.topology.te.controllers:
+            raise ValueError("access or a controller is given, but no routers; list them under routers")
         if self.traffic.given and (self.traffic.file is None or "lab" not in self.model_fields_set):
             raise ValueError("traffic is given, but no topology; give routers or topology.file")
 
