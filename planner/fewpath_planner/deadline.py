@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import math
-import time
+from time import monotonic
 
 
 class Deadline:
     def __init__(self, seconds: float | None = None, parent: Deadline | None = None) -> None:
-        self._at_s = math.inf if seconds is None else time.monotonic() + seconds
+        self._at_s = math.inf if seconds is None else monotonic() + seconds
         self._parent = parent
         self.hit = False
 
     def passed(self) -> bool:
         """Whether to stop. Ask only when there is work left, since a yes counts as a time-out."""
-        if time.monotonic() < self._at_s:
+        if monotonic() < self._at_s:
             return False
         deadline: Deadline | None = self
         while deadline is not None:
@@ -23,4 +23,4 @@ class Deadline:
 
     def part(self, fraction: float) -> Deadline:
         """An earlier deadline, which leaves the rest of the time to later steps."""
-        return Deadline(fraction * (self._at_s - time.monotonic()), self)
+        return Deadline(fraction * (self._at_s - monotonic()), self)

@@ -18,8 +18,8 @@ from fewpath_planner.deadline import Deadline
 from fewpath_planner.deployed import Deployed, sort_deployed
 from fewpath_planner.evaluate import Evaluation, Evaluator
 from fewpath_planner.fit import Caps, fit
-from fewpath_planner.goal import NOISE, Goal, find_goal
-from fewpath_planner.graph import Floats
+from fewpath_planner.gain import Levels, is_worth, overloads
+from fewpath_planner.goal import Goal, find_goal
 from fewpath_planner.ledger import Ledger
 from fewpath_planner.master import Master
 from fewpath_planner.model import Lsp, Matrix, ModelError, Network, Pair
@@ -85,6 +85,8 @@ def decide(
     matrix = {pair: rate_bps for pair, rate_bps in peak.items() if pair[0] in known and pair[1] in known}
     demands_bps = evaluator.graph.demands_bps(matrix)
     before = tuple(deployed)
+    igp = evaluator.evaluate_demands(demands_bps)
+    now = evaluator.evaluate_demands(demands_bps, before) if before else igp
     state = sort_deployed(evaluator, before, frozen_heads)
     problem = Problem(evaluator, demands_bps, state.frozen)
     problem.steerable &= np.tile([name not in frozen_heads for name in known], len(known)).astype(bool)
@@ -95,13 +97,12 @@ def decide(
     proof = None
     if network.links:
         master = Master(problem)
-        goal = find_goal(master, deadline.part(GOAL_TIME_PART))
+        deployed_worst = np.inf if state.faults else now.worst
+        goal = _goal(master, stability, deadline, deployed_worst)
         steering, reason = _choose(master, goal, state, stability, held, deadline)
         proof = master.proof
 
     lsps = state.lsps(problem, steering)
-    igp = evaluator.evaluate_demands(demands_bps)
-    now = evaluator.evaluate_demands(demands_bps, before) if before else igp
     changed = reason in ("gain", "repair", "withdraw")
     plan = evaluator.evaluate_demands(demands_bps, lsps) if changed else now
     bound = min(proof.bound, plan.worst) if proof else 0.0
@@ -121,6 +122,16 @@ def decide(
     )
 
 
+def _goal(master: Master, stability: Stability, deadline: Deadline, deployed_worst: float = np.inf) -> Goal:
+    """An overloaded working state is brought far enough below capacity for that to count as a gain."""
+    return find_goal(
+        master,
+        deadline.part(GOAL_TIME_PART),
+        working_limit=1 - stability.min_gain,
+        deployed_worst=deployed_worst,
+    )
+
+
 def _choose(
     master: Master, goal: Goal, state: Deployed, stability: Stability, held: bool, deadline: Deadline
 ) -> tuple[Steering, Reason]:
@@ -132,12 +143,14 @@ def _choose(
     if room is not None:
         shed(ledger, room)
     if state.broken:
-        ledger = Ledger(problem, goal, _repair(ledger, state, room, deadline.part(0.5)))
+        ledger = Ledger(problem, goal, _repair(ledger, state, room, stability, deadline.part(0.5)))
     caps = Caps(dict(ledger.steering), room, stability.max_changes)
 
     reason: Reason = "optimal" if ledger.overflow() == 0 else "small_gain"
-    best_case = np.minimum(ledger.worst, goal.floor)
-    if _is_worth(ledger.worst, best_case, target, stability.min_gain):
+    now = Levels.of(ledger)
+    working_floor = float(goal.floor.max()) - goal.headroom if goal.headroom else now.working
+    best_case = Levels(np.minimum(now.worst, goal.floor), min(now.working, working_floor))
+    if is_worth(now, best_case, target, stability.min_gain):
         if held:
             reason = "hold_down"
         else:
@@ -149,7 +162,9 @@ def _choose(
     return ledger.steering, "repair" if repaired else reason
 
 
-def _repair(ledger: Ledger, state: Deployed, room: int | None, deadline: Deadline) -> Steering:
+def _repair(
+    ledger: Ledger, state: Deployed, room: int | None, stability: Stability, deadline: Deadline
+) -> Steering:
     """Plan the pairs that lost an LSP anew, around all the others."""
     whole = ledger.problem
     others = {pair: split for pair, split in ledger.steering.items() if pair not in state.broken}
@@ -157,7 +172,7 @@ def _repair(ledger: Ledger, state: Deployed, room: int | None, deadline: Deadlin
     problem = Problem(whole.evaluator, whole.demands_bps, (*state.frozen, *whole.lsps(others)))
     problem.steerable &= np.isin(np.arange(len(problem.steerable)), list(state.broken))
     master = Master(problem)
-    goal = find_goal(master, deadline.part(GOAL_TIME_PART))
+    goal = _goal(master, stability, deadline)
     caps = Caps(left, None if room is None else room - lsp_count(others))
     return {**others, **fit(master, goal, caps, deadline).steering}
 
@@ -169,29 +184,13 @@ def _improve(
     target = master.problem.settings.target
     uncapped = Caps(caps.anchor, caps.lsps)
     better = fit(master, now.goal, uncapped, deadline if caps.changes is None else deadline.part(0.5))
-    if not _is_worth(now.worst, better.worst, target, min_gain):
+    if not is_worth(Levels.of(now), Levels.of(better), target, min_gain):
         return now, "small_gain"
     if not caps.allow(better.steering):
         better = fit(master, now.goal, caps, deadline)
-        if not changes(now.steering, better.steering):
+        if not changes(now.steering, better.steering) or overloads(Levels.of(now), Levels.of(better)):
             return now, "change_cap"
     return better, "gain"
-
-
-def _is_worth(before: Floats, after: Floats, target: float | None, min_gain: float) -> bool:
-    """Whether the worst utilization falls by `min_gain`, or the load on the links well above a target.
-
-    A fall below the target is no gain, so a link must be `min_gain` above it to cause a change.
-    """
-    min_gain = max(min_gain, 10 * NOISE)
-    before, after = np.maximum(before, target or 0), np.maximum(after, target or 0)
-    if after.max() <= before.max() * (1 - min_gain):
-        return bool(before.max() > 0)
-    if target is None or after.max() > before.max() * (1 + min_gain / 2):
-        return False
-    hot = np.maximum(before, after) * (1 - min_gain) >= target
-    relief, excess = (before - after)[hot].sum(), (before - target)[hot].sum()
-    return bool(relief >= min_gain * max(target, excess))
 
 
 def _unmet(evaluator: Evaluator, state: Deployed) -> list[Unmet]:
@@ -218,6 +217,8 @@ def _why(
     effect = f"worst utilization goes from {now.worst:.1%} to {plan.worst:.1%}"
     if f"{now.worst:.1%}" == f"{plan.worst:.1%}":
         effect = f"worst utilization stays at {plan.worst:.1%}"
+    if now.working > 1:
+        effect += f", and working utilization goes from {now.working:.1%} to {plan.working:.1%}"
     settled = f"within the tolerance of the lowest possible, {bound:.1%}"
     if target is not None and now.links_over(target):
         excess = f"{now.excess(target):.1%} to {plan.excess(target):.1%}"

@@ -12,7 +12,7 @@ import numpy as np
 from fewpath_planner.deadline import Deadline
 from fewpath_planner.goal import Goal
 from fewpath_planner.graph import Floats, Ints
-from fewpath_planner.master import Master, Range
+from fewpath_planner.master import ZERO, Master, Range
 from fewpath_planner.problem import Steering, single, steered_share
 from fewpath_planner.weights import most_lsps
 
@@ -31,7 +31,7 @@ DETOUR_COST = 0.002
 DIVE_PART = 0.1
 # After this many simplex pivots, some seconds' worth, the dive adds no columns and takes larger steps.
 # Only plans of a thousand LSPs and more get there, where a few more or less no longer matter.
-PIVOT_BUDGET = 30_000
+PIVOT_BUDGET = 40_000
 HASTY_DIVE_PART = 0.3
 # This many of the smallest wholly steered pairs may still change during the dive.
 OPEN_PAIRS = 20
@@ -60,6 +60,7 @@ def dive(master: Master, goal: Goal, anchor: Steering, deadline: Deadline) -> St
 class _Steps:
     def __init__(self, master: Master, goal: Goal, anchor: Steering, deadline: Deadline) -> None:
         self._master, self._goal, self._deadline = master, goal, deadline
+        self._headroom = Range(goal.headroom_aim, goal.headroom_aim, 0)
         master.release()
         self._kept = master.columns(list(anchor.items()))
         self._kept_lsps = np.array([len(split) for split in anchor.values()])
@@ -73,6 +74,7 @@ class _Steps:
         master.set_levels(
             Range(0, np.inf, OVERFLOW_COST),
             Range(aim, aim.max(), OVERFLOW_COST * LINK_OVERFLOW_PART * self._goal.per_link),
+            self._headroom,
         )
         master.entry_cost[:] = 1 + DETOUR_COST
         master.set_costs(self._costs())
@@ -135,7 +137,7 @@ class _Steps:
                 master.bound_columns(column)
         if not self._goal.per_link:
             # The LSPs are chosen; the shares that give the lowest utilization cost nothing more.
-            master.set_levels(Range(0, np.inf, OVERFLOW_COST), Range(0, 0, 0))
+            master.set_levels(Range(0, np.inf, OVERFLOW_COST), ZERO, self._headroom)
         master.solve()
 
     def _tired(self) -> bool:

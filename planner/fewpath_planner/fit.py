@@ -51,7 +51,7 @@ def fit(master: Master, goal: Goal, caps: Caps, deadline: Deadline) -> Ledger:
     for ledger in reversed(found):
         repair(ledger, deadline, caps.allow)
     ledger = min(found, key=Ledger.overflow)
-    _tidy(ledger, anchor, deadline)
+    _tidy(ledger, caps, deadline)
     return ledger
 
 
@@ -76,11 +76,11 @@ def _meet_from(master: Master, goal: Goal, anchor: Steering, deadline: Deadline)
     if not unchanged.tolerates(ledger.worst) or ledger.tolerates(unchanged.worst):
         ledger = unchanged
         repair(ledger, deadline)
-    _tidy(ledger, anchor, deadline)
+    _tidy(ledger, Caps(anchor), deadline)
     return ledger
 
 
-def _tidy(ledger: Ledger, anchor: Steering, deadline: Deadline) -> None:
-    prune(ledger, anchor)
-    shorten(ledger, anchor, deadline)
-    prune(ledger, anchor)
+def _tidy(ledger: Ledger, caps: Caps, deadline: Deadline) -> None:
+    prune(ledger, caps.anchor, caps.allow)
+    shorten(ledger, caps.anchor, deadline)
+    prune(ledger, caps.anchor, caps.allow)

@@ -15,13 +15,17 @@ PEAK_WEIGHT = 100
 
 
 class Ledger:
-    """`worst[link]` is the highest utilization over all scenarios. A change touches only a few links."""
+    """`worst[link]` is the highest utilization over all scenarios. A change touches only a few links.
+
+    In `worst`, the working state counts with the goal's headroom added.
+    """
 
     def __init__(self, problem: Problem, goal: Goal, steering: Steering) -> None:
         self.problem = problem
         self.goal = goal
         self.steering: dict[int, Split] = {}
         self._table: Floats = problem.base.T.copy()
+        self._table[:, 0] += goal.headroom
         self.worst: Floats = self._table.max(axis=1)
         self._peak_ceiling = float(goal.ceiling.max())
         links = problem.graph.link_count
@@ -33,6 +37,18 @@ class Ledger:
 
     def split(self, pair: int) -> Split:
         return self.steering.get(pair, ())
+
+    def working(self) -> Floats:
+        return self._table[:, 0] - self.goal.headroom
+
+    def true_worst(self) -> Floats:
+        worst: Floats = np.maximum(self._table[:, 1:].max(axis=1, initial=0), self.working())
+        return worst
+
+    def working_trial(self, pair: int, split: Split) -> Floats:
+        """What `working` would be if the pair had this split."""
+        effect = self.problem.effect(pair, split, self.split(pair))
+        return self.working() + sum_by(effect.links, effect.on_links, len(self.worst))
 
     def trial(self, pair: int, split: Split) -> Floats:
         """What `worst` would be if the pair had this split."""

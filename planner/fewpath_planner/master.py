@@ -1,12 +1,14 @@
 """The paper's LP in path form, holding only the rows and columns that have turned out to matter.
 
-    minimize    cost_u u + cost_s sum(s) + cost . x
+    minimize    cost_u u + cost_s sum(s) + cost_h h + cost . x
     subject to  base[cell] + sum_j effect_j[cell] x_j <= u + s[link of the cell]    for each cell
                 low[pair] <= the sum of the pair's x_j <= high[pair]                for each pair
                 0 <= x_j <= 1
 
+In the cells of the working state, the headroom h is added to the left side.
+
 x_j is the part of a demand that follows the j-th split, which is nearly always a single path. Bounds
-and costs on u and s turn this one model into each stage of planning. Inside, utilizations are divided
+and costs on u, s and h turn this one model into each stage of planning. Inside, utilizations are divided
 by the base's worst, so that the solver's tolerances mean the same on every network.
 """
 
@@ -27,6 +29,8 @@ from fewpath_planner.problem import Problem, Split, single
 EPSILON = 1e-8
 # HiGHS's own tolerance on reduced costs: it would not take a column that pays less.
 LEAST_PROFIT = 1e-7
+# One solve takes some thousands of pivots at most. Far more means that it is going in circles.
+MOST_PIVOTS = 30_000
 # More columns a round mean fewer rounds but a larger LP; between 50 and 300 it matters little.
 COLUMNS_PER_ROUND = 100
 # Most links never bind, so only the most violated get a row in each round.
@@ -35,11 +39,14 @@ ROWS_PER_ROUND = 30
 
 @dataclass(frozen=True)
 class Range:
-    """Bounds, in utilization, and the cost of a whole base worst, for u or for every s."""
+    """Bounds, in utilization, and the cost of a whole base worst, for u, for h or for every s."""
 
     low: float | Floats
     high: float | Floats
     cost: float
+
+
+ZERO = Range(0, 0, 0)
 
 
 @dataclass(frozen=True)
@@ -57,7 +64,7 @@ class Master:
         self.splits: list[Split] = []
         self.pairs: Ints = np.empty(0, dtype=np.intp)
         self.x: Floats = np.empty(0)
-        self.u = 0.0
+        self.u = self.headroom = 0.0
         self.pivots = 0
         """A measure of work that, unlike time, is the same in every run."""
         self.s: Floats = np.zeros(problem.graph.link_count)
@@ -65,7 +72,7 @@ class Master:
         """By pair, the cost that a generated column gets. Where it is infinite, none is generated."""
         self.proof = _first_proof(problem)
         """The best lower bound that any round's duals have given."""
-        self._first_x = 1 + problem.graph.link_count
+        self._first_x = 2 + problem.graph.link_count
         self._column: dict[tuple[int, Split], int] = {}
         self._pair_row: dict[int, int] = {}
         self._cells: Ints = np.empty(0, dtype=np.intp)
@@ -81,20 +88,24 @@ class Master:
             ("solver", "simplex"),
             ("primal_feasibility_tolerance", EPSILON / 10),
             ("small_matrix_value", 1e-12),
+            ("simplex_iteration_limit", MOST_PIVOTS),
         ):
             self._highs.setOptionValue(option, value)
         self._highs.addVars(self._first_x, np.zeros(self._first_x), np.zeros(self._first_x))
 
     # Building
 
-    def set_levels(self, u: Range, s: Range) -> None:
-        def stacked(first: float | Floats, rest: float | Floats) -> Floats:
-            return np.append(first, np.broadcast_to(rest, self._first_x - 1))
+    def set_levels(self, u: Range, s: Range, headroom: Range = ZERO) -> None:
+        def stacked(of_u: float | Floats, of_h: float | Floats, of_s: float | Floats) -> Floats:
+            return np.append([of_u, of_h], np.broadcast_to(of_s, self._first_x - 2))
 
         count, index = self._first_x, np.arange(self._first_x, dtype=np.int32)
-        low, high = stacked(u.low, s.low) / self.scale, stacked(u.high, s.high) / self.scale
+        low, high = (
+            stacked(u.low, headroom.low, s.low) / self.scale,
+            stacked(u.high, headroom.high, s.high) / self.scale,
+        )
         self._highs.changeColsBounds(count, index, low, np.maximum(low, high))
-        self._highs.changeColsCost(count, index, stacked(u.cost, s.cost))
+        self._highs.changeColsCost(count, index, stacked(u.cost, headroom.cost, s.cost))
 
     def set_costs(self, costs: Floats) -> None:
         self._highs.changeColsCost(len(costs), self._index(np.arange(len(costs))), costs)
@@ -151,11 +162,12 @@ class Master:
             return
         count, links = len(cells), cells % self.problem.graph.link_count
         levels = by_rows(
-            np.repeat(np.arange(count), 2),
-            np.column_stack([np.zeros_like(links), 1 + links]).ravel(),
-            np.full(2 * count, -1.0),
+            np.repeat(np.arange(count), 3),
+            np.column_stack([np.zeros_like(links), np.ones_like(links), 2 + links]).ravel(),
+            np.column_stack([-np.ones(count), cells == links, -np.ones(count)]).ravel(),
             (count, self._first_x),
         )
+        levels.eliminate_zeros()
         block = self._coefficients(self._on_links, self._on_cells, cells).T.tocsr()
         self._cells = np.append(self._cells, cells)
         self._cell_rows = np.append(self._cell_rows, self._highs.getNumRow() + np.arange(count))
@@ -180,7 +192,9 @@ class Master:
         """
         while self._run():
             cells = self._violated()
-            overdrawn = np.flatnonzero(self.steered() > 1 + EPSILON).tolist()
+            overdrawn = sorted(
+                set(np.flatnonzero(self.steered() > 1 + EPSILON).tolist()) - set(self._pair_row)
+            )
             grew = stop is not None and not stop() and self._generate()
             if not (grew or len(cells) or overdrawn):
                 return True
@@ -203,6 +217,7 @@ class Master:
     def _violated(self) -> Ints:
         """For each link, its most violated cell that is no row yet."""
         table = self.table()
+        table[0] += self.headroom
         table.ravel()[self._cells] = -np.inf
         over = table.max(axis=0) - self.u - self.s
         links = np.argsort(-over, kind="stable")[:ROWS_PER_ROUND]
@@ -236,7 +251,8 @@ class Master:
     def _read(self) -> None:
         solution = self._highs.getSolution()
         values = np.array(solution.col_value)
-        self.u, self.s = float(values[0]) * self.scale, values[1 : self._first_x] * self.scale
+        levels = values[: self._first_x] * self.scale
+        self.u, self.headroom, self.s = float(levels[0]), float(levels[1]), levels[2:]
         self.x = np.where(values[self._first_x :] > EPSILON / 10, values[self._first_x :], 0)
         self._duals = np.array(solution.row_dual)
         self._reduced_costs = np.array(solution.col_dual)[self._first_x :]

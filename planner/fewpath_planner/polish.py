@@ -49,7 +49,7 @@ def repair(ledger: Ledger, deadline: Deadline, allowed: Callable[[Steering], boo
         ledger.apply(*best)
 
 
-def prune(ledger: Ledger, anchor: Steering) -> None:
+def prune(ledger: Ledger, anchor: Steering, allowed: Callable[[Steering], bool] | None = None) -> None:
     """Undo every change, and drop every new LSP, that the goal does not need."""
     pruned = True
     while pruned:
@@ -57,9 +57,11 @@ def prune(ledger: Ledger, anchor: Steering) -> None:
         for pair in reversed(_largest_first(ledger, anchor)):
             before, now = anchor.get(pair, ()), ledger.split(pair)
             cost = (split_changes(before, now), len(now))
-            for split in (before, *smaller_splits(ledger, pair)) if cost[0] else ():
-                if (split_changes(before, split), len(split)) < cost and ledger.tolerates(
-                    ledger.trial(pair, split)
+            for split in dict.fromkeys((before, *smaller_splits(ledger, pair))) if cost[0] else ():
+                if (
+                    (split_changes(before, split), len(split)) < cost
+                    and ledger.tolerates(ledger.trial(pair, split))
+                    and (allowed is None or allowed({**ledger.steering, pair: split}))
                 ):
                     ledger.apply(pair, split)
                     pruned = True

@@ -18,9 +18,10 @@ def withdraw(ledger: Ledger, margin: float, caps: Caps) -> bool:
     If the IGP alone is better, remove them all. Returns whether anything went.
     """
     before = lsp_count(ledger.steering)
-    igp = ledger.problem.base.max(axis=0)
-    better = igp.max() < ledger.worst.max() * (1 - SAME) and ledger.tolerates(igp)
-    if (better or _is_calm(ledger, igp, margin)) and caps.allow({}):
+    igp = Ledger(ledger.problem, ledger.goal, {})
+    better = igp.true_worst().max() < ledger.true_worst().max() * (1 - SAME) and ledger.tolerates(igp.worst)
+    harmless = (better or _is_calm(ledger, igp.worst, margin)) and _fits(ledger, igp.working(), margin)
+    if harmless and caps.allow({}):
         for pair in list(ledger.steering):
             ledger.apply(pair, ())
     removed = True
@@ -28,8 +29,10 @@ def withdraw(ledger: Ledger, margin: float, caps: Caps) -> bool:
         removed = False
         for pair in sorted(ledger.steering, key=lambda pair: (ledger.problem.demands_bps[pair], pair)):
             for split in smaller_splits(ledger, pair):
-                if _is_calm(ledger, ledger.trial(pair, split), margin) and caps.allow(
-                    {**ledger.steering, pair: split}
+                if (
+                    _is_calm(ledger, ledger.trial(pair, split), margin)
+                    and _fits(ledger, ledger.working_trial(pair, split), margin)
+                    and caps.allow({**ledger.steering, pair: split})
                 ):
                     ledger.apply(pair, split)
                     removed = True
@@ -49,3 +52,8 @@ def shed(ledger: Ledger, most: int) -> None:
 def _is_calm(ledger: Ledger, worst: Floats, margin: float) -> bool:
     level = ledger.problem.settings.target or float(ledger.worst.max())
     return bool((worst <= np.maximum(ledger.worst, level * (1 - margin)) + SAME * level).all())
+
+
+def _fits(ledger: Ledger, working: Floats, margin: float) -> bool:
+    """Whether no link that gains load in the working state comes near its capacity."""
+    return bool((working <= np.maximum(ledger.working(), 1 - margin) + SAME).all())
