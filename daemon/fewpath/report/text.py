@@ -9,6 +9,8 @@ from fewpath.report.schema import FailureName, LinkName
 
 # Controls, invisible formatting (which includes right-to-left overrides), surrogates and line breaks.
 _UNSAFE_CATEGORIES = frozenset({"Cc", "Cf", "Cs", "Zl", "Zp"})
+# An id cannot be wrapped, and a longer one leaves no room for the rest of a table at 80 columns.
+LONGEST_ID = 28
 _RATE_UNITS = ((1e12, "Tbit/s"), (1e9, "Gbit/s"), (1e6, "Mbit/s"), (1e3, "kbit/s"))
 
 
@@ -44,8 +46,11 @@ def beyond_ends(link: LinkName) -> str | None:
 
 
 def link_text(link: LinkName) -> str:
-    """The link's id, and its ends too unless the id spells them out."""
-    return link.id if beyond_ends(link) is not None else f"{link.source} -> {link.target} ({link.id})"
+    """The link's id where it is short and spells out the ends; otherwise the ends, and what the id adds."""
+    which = beyond_ends(link)
+    if which is not None and (not which or len(link.id) <= LONGEST_ID):
+        return link.id
+    return f"{link.source} -> {link.target} ({which or link.id})"
 
 
 def failure_text(failure: FailureName | None) -> str:

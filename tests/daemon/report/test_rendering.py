@@ -186,3 +186,8 @@ def test_rates_have_three_digits_and_a_unit(bps, text):
 )
 def test_a_links_ends_are_left_out_only_when_its_id_spells_them(link_id, text):
     assert link_text(LinkName(id=link_id, source="a", target="b")) == text
+
+
+def test_a_long_id_is_taken_apart_so_that_it_can_wrap():
+    link = LinkName(id="san-jose->portland@198.51.100.93", source="san-jose", target="portland")
+    assert link_text(link) == "san-jose -> portland (198.51.100.93)"
