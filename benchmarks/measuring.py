@@ -6,6 +6,7 @@ import json
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -26,13 +27,17 @@ def run_command(*arguments: object) -> Run:
     """`fewpath ... --json` in a process of its own, from its start to its exit."""
     command = [sys.executable, "-m", "fewpath", *map(str, arguments), "--json"]
     started = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
+    with (
+        tempfile.TemporaryFile("w+") as log,
+        subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log) as process,
+    ):
         assert process.stdout is not None
         output = process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)
-    wall_s = time.perf_counter() - started
-    if status:
-        raise SystemExit(f"failed: {' '.join(command)}")
+        wall_s = time.perf_counter() - started
+        if status:
+            log.seek(0)
+            raise SystemExit(f"{log.read()}failed: {' '.join(command)}")
     peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
     return Run(json.loads(output), wall_s, peak_bytes / 1e6)
 

@@ -55,13 +55,14 @@ def samples(names: Sequence[str]) -> Iterator[Sample]:
 
 
 def _generate(size: int, sample: Sample) -> None:
-    """Each router joins its three nearest forerunners on a plane; metrics are lengths, traffic is by gravity."""
+    """Each router joins the three nearest before it. Metrics are lengths; traffic is by gravity."""
     random = Random(size)
     places = [(random.random(), random.random()) for _ in range(size)]
     edges = []
     for router, place in enumerate(places):
         for length, other in sorted((math.dist(place, places[other]), other) for other in range(router))[:3]:
-            rest = f"{1 + round(100 * length)} {random.choice([100, 100, 400]) * 10**6} {1 + round(9000 * length)}"
+            capacity_kbps = random.choice([100, 100, 400]) * 10**6
+            rest = f"{1 + round(100 * length)} {capacity_kbps} {1 + round(9000 * length)}"
             edges += [f"{router} {other} {rest}", f"{other} {router} {rest}"]
     masses = [random.expovariate(1) for _ in range(size)]
     scale_kbps = 2e8 * math.sqrt(size) / sum(masses) ** 2
