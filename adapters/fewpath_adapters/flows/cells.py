@@ -17,7 +17,7 @@ from fewpath_adapters.flows.columns import Floats, Indexes, Words, fingerprints,
 from fewpath_adapters.flows.mapping import Directory, MatrixBuilder, Scale, Usage
 from fewpath_adapters.flows.records import Records
 
-KEY_WORDS, SUM_COLUMNS = 8, 3
+KEY_WORDS, SUM_COUNT = 8, 3
 
 _ONE, _HALF, _LOW_HALF = np.uint64(1), np.uint64(32), np.uint64(2**32 - 1)
 _NOT_COUNTED = Scale(0, 0)
@@ -53,6 +53,8 @@ class CellKeys:
 
 @dataclass(frozen=True)
 class Cells:
+    """One row for each word of the key, and for each sum."""
+
     keys: Words
     sums: Floats
     prefix_routers: tuple[str | None, ...]
@@ -64,11 +66,11 @@ class Cells:
         """
         rate, overhead_bytes = self._enter(builder, routers).T
         counted = rate > 0
-        octets = np.maximum(self.sums[:, 0] + overhead_bytes * self.sums[:, 1], 0) * rate
-        exporter, interfaces, marks, _, *addresses = self.keys.T
+        octets = np.maximum(self.sums[0] + overhead_bytes * self.sums[1], 0) * rate
+        exporter, interfaces, marks, _, *addresses = self.keys
         rows, ways = group(fingerprints([marks >> _ONE, *addresses]))
         tails, hops = [], []
-        for _, _, mark, _, hop_high, hop_low, label_high, label_low in self.keys[rows].tolist():
+        for _, _, mark, _, hop_high, hop_low, label_high, label_low in self.keys[:, rows].T.tolist():
             next_hop, label_hop = hop_high << 64 | hop_low, label_high << 64 | label_low
             tails.append(directory.tail(next_hop, label_hop, self.prefix_routers[mark >> 1]))
             hops.append(next_hop or label_hop)
@@ -80,14 +82,14 @@ class Cells:
             ways[rows].tolist(),
             out_interface[rows].tolist(),
             _totals(exits, octets[counted]),
-            _totals(exits, self.sums[counted, 2]),
+            _totals(exits, self.sums[2][counted]),
             strict=True,
         ):
             builder.leave(routers[number], tails[way], hops[way], interface, sent, records)
 
     def _enter(self, builder: MatrixBuilder, routers: Mapping[int, str]) -> Floats:
         """Each cell's rate and overhead. The rate is 0 where it is no demand."""
-        exporter, interfaces, marks, rate = self.keys.T[:4]
+        exporter, interfaces, marks, rate = self.keys[:4]
         in_interface, egress = interfaces >> _HALF, marks & _ONE
         rows, entries = group(fingerprints([exporter, in_interface, egress, rate]))
         scales = []
@@ -96,7 +98,7 @@ class Cells:
             in_interface[rows].tolist(),
             egress[rows].tolist(),
             rate[rows].view(np.float64).tolist(),
-            *(_totals(entries, column) for column in self.sums.T),
+            *(_totals(entries, column) for column in self.sums),
             strict=True,
         ):
             scale = None

@@ -116,6 +116,8 @@ def _rates(
     if stated.all():
         return stated
     interface = interface * np.array([o.domain.has_interface_rates for o in origins])[origin]
+    if not (sampler.any() or interface.any()):
+        return np.where(stated > 0, stated, np.array([each.rate(0, 0) for each in origins], float)[origin])
     rows, groups = group(fingerprints([origin.astype(np.uint64), sampler, interface]))
     questions = zip(origin[rows].tolist(), sampler[rows].tolist(), interface[rows].tolist(), strict=True)
     announced = np.array([origins[at].rate(sampler_id, index) for at, sampler_id, index in questions], float)

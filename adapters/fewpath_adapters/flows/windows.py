@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fewpath_adapters.flows.cells import KEY_WORDS, SUM_COLUMNS, CellKeys, Cells
+from fewpath_adapters.flows.cells import KEY_WORDS, SUM_COUNT, CellKeys, Cells
 from fewpath_adapters.flows.columns import Floats, fingerprints, group
 from fewpath_adapters.flows.decoder import FORGET_AFTER_S, Decoder
 from fewpath_adapters.flows.exporters import Counts, Identity
@@ -107,7 +107,7 @@ class Windows:
     def _new_window(self) -> _OpenWindow:
         decoder = self._decoder
         return _OpenWindow(
-            Tally(KEY_WORDS, SUM_COLUMNS, self._settings.max_cells),
+            Tally(KEY_WORDS, SUM_COUNT, self._settings.max_cells),
             {exporter.number: copy(exporter.counts) for exporter in decoder.exporters.values()},
             decoder.datagrams,
             decoder.drops["socket_overflow"],
@@ -118,7 +118,6 @@ class Windows:
         keys = self._cell_keys.of(records)
         prints = fingerprints(keys)
         rows, groups = group(prints)
-        prints, cell_keys = prints[rows], np.stack([column[rows] for column in keys], axis=1)
         forwarded = ~records.discarded
         drops["discarded"] += int(records.discarded.sum())
         end, duration_s = records.end - self._origin, np.maximum(records.duration_s, _INSTANT_S)
@@ -133,13 +132,13 @@ class Windows:
                 continue
             share = share_before(index + 1) - share_before(index)
             if share.any():
+                used = np.flatnonzero(np.bincount(groups, share))
                 weights = (records.octets * share, records.packets * share, share)
-                sums = np.stack([np.bincount(groups, weight, len(rows)) for weight in weights], axis=1)
-                used = sums[:, 2] > 0
-                refused = window.tally.add(prints[used], cell_keys[used], sums[used])
+                sums = [np.bincount(groups, weight)[used] for weight in weights]
+                refused = window.tally.add(prints[rows[used]], sums, keys, rows[used])
                 if refused.any():
                     window.full = True
-                    drops["cell_limit"] += math.ceil(sums[used][refused, 2].sum())
+                    drops["cell_limit"] += math.ceil(sums[2][refused].sum())
 
     def _count_late(self, records: Records, late_share: Floats) -> None:
         self._decoder.drops["late"] += int(np.count_nonzero(late_share))

@@ -64,7 +64,7 @@ def test_an_active_timeout_out_of_step_with_the_window_makes_no_spikes():
     for number, end in enumerate(range(3, 60, 3)):
         rig.send(flows(flow(octets=30, **milliseconds(end - 3, end))), at=end, sequence=number)
         if rig.window:
-            seen[rig.window.start] = rig.window.cells.sums[:, 0].sum()
+            seen[rig.window.start] = rig.window.cells.sums[0].sum()
     assert list(seen.values()) == pytest.approx([80] * 6)
 
 
@@ -89,7 +89,7 @@ def test_when_the_clock_is_set_back_the_windows_start_afresh():
     rig = Rig().send(flows(flow()), at=100)
     rig.advance(-1000)
     rig.send(flows(flow(octets=7)), at=-999, sequence=1).keep_alive(-990, A).advance(-988)
-    assert (rig.window.start, rig.window.cells.sums[:, 0].sum()) == (T0 - 1000, 7)
+    assert (rig.window.start, rig.window.cells.sums[0].sum()) == (T0 - 1000, 7)
 
 
 def test_after_a_leap_forward_the_next_window_is_recent_and_not_trusted():
