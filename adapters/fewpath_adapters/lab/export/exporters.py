@@ -45,7 +45,8 @@ _SFLOW_BATCHES_PER_S = 1000
 _DESCRIBE_PERIOD_S = 0.3
 
 # The first records are of flows that were already running, so that the collector's first window is whole.
-_HEAD_START_S = 0.5
+# Only these protocols date a flow to the millisecond, as it takes to leave out the earlier part.
+_HEAD_START_S: dict[FlowProtocol, float] = {"ipfix": 0.5, "netflow5": 0.5}
 
 # NetFlow dates flows by uptime, so the routers must have booted before the first of those began.
 _UPTIME_AT_START_S = 3600
@@ -114,7 +115,7 @@ class Exporters:
         for number, exporter in enumerate(self.by_router.values()):
             exporter.described_at = 0.0
             if self._collector is None:
-                exporter.sampled_until = now - (0.0 if exporter.protocol == "sflow" else _HEAD_START_S)
+                exporter.sampled_until = now - _HEAD_START_S.get(exporter.protocol, 0.0)
                 # In turn, so that a large network does not overrun the collector's buffer.
                 exporter.due_at = now + exporter.period_s * number / len(self.by_router)
         self._collector = (host, port)
