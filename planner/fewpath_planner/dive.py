@@ -81,9 +81,13 @@ class _Steps:
         master.solve(self._tired)
         master.entry_cost[:] = UNUSED_COST * (1 + DETOUR_COST)
         for _ in range(REWEIGHT_ROUNDS):
-            if not self._tired():
-                self._reweight()
-                master.solve(self._tired)
+            if self._tired():
+                return
+            pivots = master.pivots
+            self._reweight()
+            master.solve(self._tired)
+            if master.pivots == pivots:
+                return
 
     def decide_pairs(self) -> None:
         """Steer partly steered pairs wholly, most steered first, or not at all if that overflows less."""

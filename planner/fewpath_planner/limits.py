@@ -14,6 +14,8 @@ MAX_DEMANDS = MAX_ROUTERS**2
 # Summed over all pairs of routers: the links on their shortest paths. A backbone of 315 routers has
 # under a million; only very long rings and large grids of equal metrics come near the limit.
 MAX_ROUTE_LINKS = 12_000_000
+# Summed over all failures: the routes that change. Single links give at most the sum above; groups add to it.
+MAX_DETOURS = 16_000_000
 
 
 def check_size(routers: int = 0, links: int = 0, failures: int = 0) -> None:

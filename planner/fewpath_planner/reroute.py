@@ -23,6 +23,8 @@ from scipy.sparse.csgraph import dijkstra
 
 from fewpath_planner.graph import Bools, Floats, Ints, Path, Sparse, by_rows, entries, spans, sum_by
 from fewpath_planner.igp import Igp, may_enter
+from fewpath_planner.limits import MAX_DETOURS
+from fewpath_planner.model import ModelError
 
 # Failures are routed in batches of about this many detours and at most this many (failure, pair)
 # cells, which bounds the temporary arrays at some tens of megabytes.
@@ -42,7 +44,10 @@ class Rerouting:
         self.failed: Sparse = by_rows(
             scenario, link, np.ones(len(link)), (self.scenario_count, graph.link_count)
         )
-        affected = self.failed @ igp.shares.T.tocsr()
+        users = igp.shares.T.tocsr()
+        if np.minimum(self.failed @ np.diff(users.indptr), graph.size**2).sum() > MAX_DETOURS:
+            raise ModelError(f"the failures together change over {MAX_DETOURS:,} routes, which is the limit")
+        affected = self.failed @ users
         affected.sort_indices()
         self._first: Ints = affected.indptr.astype(np.intp)
         self.scenario: Ints = np.repeat(np.arange(self.scenario_count), np.diff(self._first))
