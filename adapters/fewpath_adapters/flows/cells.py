@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fewpath_adapters.flows.addresses import Prefix, PrefixTable
-from fewpath_adapters.flows.columns import Floats, Indexes, Words, fingerprints, group
+from fewpath_adapters.flows.columns import Floats, Words, fingerprints, group, totals
 from fewpath_adapters.flows.mapping import Directory, MatrixBuilder, Scale, Usage
 from fewpath_adapters.flows.records import Records
 
@@ -81,8 +81,8 @@ class Cells:
             exporter[rows].tolist(),
             ways[rows].tolist(),
             out_interface[rows].tolist(),
-            _totals(exits, octets[counted]),
-            _totals(exits, self.sums[2][counted]),
+            totals(exits, octets[counted]).tolist(),
+            totals(exits, self.sums[2][counted]).tolist(),
             strict=True,
         ):
             builder.leave(routers[number], tails[way], hops[way], interface, sent, records)
@@ -98,7 +98,7 @@ class Cells:
             in_interface[rows].tolist(),
             egress[rows].tolist(),
             rate[rows].view(np.float64).tolist(),
-            *(_totals(entries, column) for column in self.sums),
+            *(totals(entries, column).tolist() for column in self.sums),
             strict=True,
         ):
             scale = None
@@ -115,8 +115,3 @@ class Cells:
                 scale = builder.enter(usage)
             scales.append(scale or _NOT_COUNTED)
         return np.array(scales, np.float64).reshape(-1, 2)[entries]
-
-
-def _totals(groups: Indexes, values: Floats) -> list[float]:
-    totals: list[float] = np.bincount(groups, values).tolist()
-    return totals

@@ -80,3 +80,7 @@ def group(prints: Words) -> tuple[Indexes, Indexes]:
     groups = np.empty(len(prints), np.intp)
     groups[order] = np.cumsum(first) - 1
     return order[first], groups
+
+
+def totals(groups: Indexes, values: Floats) -> Floats:
+    return np.bincount(groups, values).astype(np.float64, copy=False)

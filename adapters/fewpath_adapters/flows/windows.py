@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fewpath_adapters.flows.cells import KEY_WORDS, SUM_COUNT, CellKeys, Cells
-from fewpath_adapters.flows.columns import Floats, fingerprints, group
+from fewpath_adapters.flows.columns import Floats, fingerprints, group, totals
 from fewpath_adapters.flows.decoder import FORGET_AFTER_S, Decoder
 from fewpath_adapters.flows.exporters import Counts, Identity
 from fewpath_adapters.flows.records import Records
@@ -134,7 +134,7 @@ class Windows:
             if share.any():
                 used = np.flatnonzero(np.bincount(groups, share))
                 weights = (records.octets * share, records.packets * share, share)
-                sums = [np.bincount(groups, weight)[used] for weight in weights]
+                sums = [totals(groups, weight)[used] for weight in weights]
                 refused = window.tally.add(prints[rows[used]], sums, keys, rows[used])
                 if refused.any():
                     window.full = True
