@@ -10,9 +10,9 @@ import math
 import numpy as np
 
 from fewpath_planner.deadline import Deadline
-from fewpath_planner.goal import Goal
+from fewpath_planner.goal import NOISE, Goal
 from fewpath_planner.graph import Floats, Ints
-from fewpath_planner.master import ZERO, Master, Range
+from fewpath_planner.master import EPSILON, ZERO, Master, Range
 from fewpath_planner.problem import Steering, single, steered_share
 from fewpath_planner.weights import most_lsps
 
@@ -27,6 +27,8 @@ REWEIGHT_ROUNDS = 3
 UNUSED_COST = 3.0
 # A path twice as long as the IGP's costs this part of an LSP more: enough to break ties.
 DETOUR_COST = 0.002
+# Thinning only asks whether the aim can still be met, so there the columns cost next to nothing.
+THINNING_COST_PART = 1e-4
 # Each step of the dive settles this part of the undecided pairs.
 DIVE_PART = 0.1
 # After this many simplex pivots, some seconds' worth, the dive adds no columns and takes larger steps.
@@ -60,6 +62,7 @@ def dive(master: Master, goal: Goal, anchor: Steering, deadline: Deadline) -> St
 class _Steps:
     def __init__(self, master: Master, goal: Goal, anchor: Steering, deadline: Deadline) -> None:
         self._master, self._goal, self._deadline = master, goal, deadline
+        self._rsvp = master.problem.settings.model == "rsvp"
         self._headroom = Range(goal.headroom_aim, goal.headroom_aim, 0)
         master.release()
         self._kept = master.columns(list(anchor.items()))
@@ -70,15 +73,14 @@ class _Steps:
 
     def concentrate(self) -> None:
         """Minimize the sum of shares, then a few times the sum of share / (last share + offset)."""
-        master, aim = self._master, self._goal.aim
-        master.set_levels(
-            Range(0, np.inf, OVERFLOW_COST),
-            Range(aim, aim.max(), OVERFLOW_COST * LINK_OVERFLOW_PART * self._goal.per_link),
-            self._headroom,
-        )
+        master = self._master
         master.entry_cost[:] = 1 + DETOUR_COST
         master.set_costs(self._costs())
-        master.solve(self._tired)
+        # The `ideal` model can always reach the aim, so it gets no chance to trade that for fewer LSPs.
+        self._allow_overflow(np.inf if self._rsvp else NOISE / 2 * float(self._goal.aim.min()))
+        if not master.solve(self._tired):
+            self._allow_overflow(np.inf)
+            master.solve(self._tired)
         master.entry_cost[:] = UNUSED_COST * (1 + DETOUR_COST)
         for _ in range(REWEIGHT_ROUNDS):
             if self._tired():
@@ -117,10 +119,11 @@ class _Steps:
 
     def thin(self) -> None:
         """Drop small shares one by one where the other columns in use can make up for it."""
-        master = self._master
+        master, rsvp = self._master, self._rsvp
         if self._deadline.passed():
             return
-        rsvp = master.problem.settings.model == "rsvp"
+        self._allow_overflow(np.inf)
+        master.set_costs(self._costs() * THINNING_COST_PART)
         whole = master.x > 1 - WHOLE
         parts = np.flatnonzero((master.x > 0) & ~whole)
         master.bound_columns(np.flatnonzero(master.x == 0), 0, 0)
@@ -129,7 +132,7 @@ class _Steps:
         left = np.bincount(master.pairs[parts])
         for pair in np.flatnonzero(left).tolist() if rsvp else ():
             master.bound_pair(pair, 1, 1)
-        allowed = self._overflow() + 1e-9
+        allowed = self._overflow() + EPSILON / 10
         self._last_pivot = max(self._last_pivot, master.pivots + PIVOT_BUDGET // 10)
         for column in parts[:, None]:
             if (rsvp and left[master.pairs[column[0]]] == 1) or self._tired():
@@ -143,6 +146,12 @@ class _Steps:
             # The LSPs are chosen; the shares that give the lowest utilization cost nothing more.
             master.set_levels(Range(0, np.inf, OVERFLOW_COST), ZERO, self._headroom)
         master.solve()
+
+    def _allow_overflow(self, most: float) -> None:
+        aim = self._goal.aim
+        link_cost = OVERFLOW_COST * LINK_OVERFLOW_PART * self._goal.per_link
+        each = Range(aim, np.minimum(aim + most, aim.max()), link_cost)
+        self._master.set_levels(Range(0, most, OVERFLOW_COST), each, self._headroom)
 
     def _tired(self) -> bool:
         return self._master.pivots > self._last_pivot or self._deadline.passed()
