@@ -21,10 +21,9 @@ from fewpath_adapters.flows.decoder import BATCH_DATAGRAMS, FORGET_AFTER_S, Deco
 from fewpath_adapters.flows.domains import SavedDomain
 from fewpath_adapters.flows.reading import Heard
 from fewpath_adapters.flows.settings import FlowSettings
-from fewpath_adapters.flows.sockets import overflows, source_address
+from fewpath_adapters.flows.sockets import overflows, receive
 from fewpath_adapters.flows.windows import ClosedWindow, Windows
 
-_MAX_DATAGRAM_BYTES = 65535
 # How often records are summed and the daemon is told, unless windows are shorter still.
 _TICK_S = 0.2
 # Lets a few datagrams gather, which costs far less than waking for each.
@@ -129,27 +128,26 @@ class _Receiver:
             wait_s = deadline - time.monotonic()
             ready = wait([pipe, *self._sockets], max(wait_s, 0))
             # Read before closing a window, even when late: what queued up during a stall belongs in it.
-            backlog = [self._drain(receiver) for receiver in self._sockets]
+            backlog = [arrival for arrival in map(self._drain, self._sockets) if arrival is not None]
             done = wait_s <= 0 or pipe in ready
             if done or self._decoder.datagrams - summed >= BATCH_DATAGRAMS:
                 self._decoder.drops["socket_overflow"] = sum(map(overflows, self._sockets))
-                self._closed = self._windows.advance(time.time()) or self._closed
+                self._closed = self._windows.advance(time.time(), min(backlog, default=None)) or self._closed
                 summed = self._decoder.datagrams
             if done:
                 return
-            if ready and not any(backlog):
+            if ready and not backlog:
                 time.sleep(_GATHER_S)
 
-    def _drain(self, receiver: socket.socket) -> bool:
-        """Read up to one batch. Returns whether more may be waiting."""
-        feed, receive, now = self._decoder.feed, receiver.recvfrom, time.time
+    def _drain(self, receiver: socket.socket) -> float | None:
+        """Read up to one batch. If more may be waiting, returns when the last one read had arrived."""
         for _ in range(BATCH_DATAGRAMS):
             try:
-                payload, sender = receive(_MAX_DATAGRAM_BYTES)
+                payload, source, port, arrival = receive(receiver)
             except BlockingIOError:
-                return False
-            feed(payload, source_address(sender[0]), sender[1], now())
-        return True
+                return None
+            self._decoder.feed(payload, source, port, arrival)
+        return arrival
 
 
 def main() -> None:

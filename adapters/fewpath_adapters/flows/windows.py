@@ -25,6 +25,8 @@ from fewpath_adapters.flows.timing import CLOCK_TOLERANCE_S
 
 # A flow of one packet is given this duration, so that one formula spreads all flows.
 _INSTANT_S = 1e-5
+# Windows wait no longer than this for queued datagrams, which bounds how many are open.
+_MAX_BACKLOG_S = 10.0
 
 
 class ExporterWindow(NamedTuple):
@@ -69,13 +71,17 @@ class Windows:
         self._open: dict[int, _OpenWindow]
         self._start_at(origin)
 
-    def advance(self, now: float) -> ClosedWindow | None:
-        """Take the decoder's records, then close what is due. Returns the latest window that closed."""
+    def advance(self, now: float, read_until: float | None = None) -> ClosedWindow | None:
+        """Take the decoder's records, then close what is due. Returns the latest window that closed.
+
+        While datagrams that arrived after `read_until` are still queued, their windows stay open.
+        """
         settings = self._settings
         if now < self._now - CLOCK_TOLERANCE_S:
             self._start_at(now)
         self._now = now
-        first_open = max(self._index(now - settings.lateness_s), self._first_open)
+        settled = now if read_until is None else min(max(read_until, now - _MAX_BACKLOG_S), now)
+        first_open = max(self._index(settled - settings.lateness_s), self._first_open)
         # After a long stall, skip the windows that would close before anyone saw them.
         self._first_open = max(self._first_open, first_open - 2)
         for index in range(max(self._first_open, 0), self._index(now) + 1):
@@ -86,11 +92,11 @@ class Windows:
         closed = None
         if first_open > self._first_open:
             if first_open > 0:
-                closed = self._close(first_open - 1)
+                closed = self._close(first_open - 1, settled)
             self._first_open = first_open
             self._open = {index: window for index, window in self._open.items() if index >= first_open}
             self._decoder.forget(now - FORGET_AFTER_S - settings.window_s - settings.lateness_s)
-        self._decoder.give_up_waiting(now - settings.lateness_s)
+        self._decoder.give_up_waiting(settled - settings.lateness_s)
         return closed
 
     def _start_at(self, origin: float) -> None:
@@ -149,13 +155,13 @@ class Windows:
             origin.exporter.counts.flow_octets += total
             origin.exporter.counts.late_octets += late
 
-    def _close(self, index: int) -> ClosedWindow:
+    def _close(self, index: int, closed_at: float) -> ClosedWindow:
         decoder, window = self._decoder, self._open[index]
         overflows = decoder.drops["socket_overflow"] - window.overflows
         return ClosedWindow(
             start=self._origin + index * self._settings.window_s,
             end=self._origin + (index + 1) * self._settings.window_s,
-            closed_at=self._now,
+            closed_at=closed_at,
             cells=Cells(window.tally.keys, window.tally.sums, self._cell_keys.prefix_routers),
             exporters={
                 e.number: ExporterWindow(

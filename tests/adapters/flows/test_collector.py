@@ -5,6 +5,7 @@ import signal
 import socket
 import subprocess
 import sys
+import time
 
 import pytest
 
@@ -167,6 +168,21 @@ def test_datagrams_that_the_kernel_drops_are_counted():
         os.kill(collector.pid, signal.SIGCONT)
         eventually(lambda: (now := collector.counters()).datagrams + now.drops["socket_overflow"] == 200)
         assert collector.counters().drops["socket_overflow"] > 100
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux stamps the datagrams")
+def test_a_datagram_that_queues_is_dated_by_its_arrival():
+    with running(window_s=300) as collector:
+        # The kernel begins to stamp a moment after it is first asked to.
+        send(collector, ANNOUNCEMENT)
+        first_seen = eventually(lambda: collector.read(NETWORK).exporters[0].last_seen)
+        os.kill(collector.pid, signal.SIGSTOP)
+        send(collector, ANNOUNCEMENT)
+        sent = time.time()
+        eventually(lambda: time.time() > sent + 0.5)
+        os.kill(collector.pid, signal.SIGCONT)
+        eventually(lambda: collector.counters().datagrams == 2)
+        assert first_seen < collector.read(NETWORK).exporters[0].last_seen < sent + 0.5
 
 
 DAEMON = """

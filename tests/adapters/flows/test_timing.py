@@ -2,6 +2,7 @@
 
 import pytest
 
+from fewpath_adapters.flows.addresses import parse_address
 from tests.adapters.flows.rig import A, Rig, flow, reasons
 from tests.adapters.flows.wire import T0, flows, ipfix, options, v9
 
@@ -83,6 +84,13 @@ def test_a_start_time_that_is_never_reset_is_capped_by_the_active_timeout(announ
     assert two_windows(rig.send(timeout, flows(flow(**milliseconds(-900, 9))), at=10)) == pytest.approx(
         [75, 25]
     )
+
+
+def test_a_window_stays_open_while_its_datagrams_are_still_queued():
+    rig = Rig().send(flows(flow()))
+    assert rig.windows.advance(T0 + 13, read_until=T0 + 5) is None
+    rig.decoder.feed(ipfix(flows(flow()), sequence=1), parse_address(A), 40000, T0 + 6)
+    assert rig.windows.advance(T0 + 13).cells.sums[0].sum() == 200
 
 
 def test_when_the_clock_is_set_back_the_windows_start_afresh():
