@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fewpath_planner.evaluate import Evaluation, Evaluator
+from fewpath_planner.evaluate import Evaluation
 from fewpath_planner.failures import Failure, describe_failure, describe_link
 from fewpath_planner.master import Proof
-from fewpath_planner.model import Matrix, Pair
+from fewpath_planner.model import Pair
 from fewpath_planner.pricing import Prices
 from fewpath_planner.problem import Problem
 
@@ -38,12 +38,8 @@ class Bottleneck:
     explanation: str
 
 
-def find_bottlenecks(evaluator: Evaluator, matrix: Matrix, evaluation: Evaluation) -> tuple[Bottleneck, ...]:
-    """The worst link and, with a target, the others above it. None if the target is met."""
-    return explain(Problem(evaluator, evaluator.graph.demands_bps(matrix)), evaluation)
-
-
 def explain(problem: Problem, evaluation: Evaluation, proof: Proof | None = None) -> tuple[Bottleneck, ...]:
+    """The worst link and, with a target, the others above it. Nothing if the target is met."""
     target, worst = problem.settings.target, evaluation.worst_link
     over = () if target is None else evaluation.links_over(target)
     if worst is None or (target is not None and not over):

@@ -128,10 +128,8 @@ class Evaluator:
 
     def working_loads(self, matrix: Matrix, lsps: Iterable[Lsp] = ()) -> dict[str, float]:
         """Loads in bit/s by link id. No failure is routed for this."""
-        return self._by_link(self._working_bps(matrix, lsps))
-
-    def working_utilization(self, matrix: Matrix, lsps: Iterable[Lsp] = ()) -> float:
-        return float((self._working_bps(matrix, lsps) / self.graph.capacity_bps).max(initial=0))
+        traffic = self._split(self.graph.demands_bps(matrix), lsps)
+        return self._by_link(self.igp.shares.T @ traffic.igp_bps + traffic.lsp_links.T @ traffic.lsp_bps)
 
     def loads_under(
         self, failure: Failure | None, matrix: Matrix, lsps: Iterable[Lsp] = ()
@@ -167,11 +165,6 @@ class Evaluator:
 
     def _by_link(self, values: Floats) -> dict[str, float]:
         return dict(zip(self.network.link, values.tolist(), strict=True))
-
-    def _working_bps(self, matrix: Matrix, lsps: Iterable[Lsp]) -> Floats:
-        traffic = self._split(self.graph.demands_bps(matrix), lsps)
-        loads: Floats = self.igp.shares.T @ traffic.igp_bps + traffic.lsp_links.T @ traffic.lsp_bps
-        return loads
 
     def _split(self, demands_bps: Floats, lsps: Iterable[Lsp]) -> _Traffic:
         up = carrying(self.network, lsps)
