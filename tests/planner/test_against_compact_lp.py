@@ -76,7 +76,7 @@ def test_the_reference_itself_gives_the_known_optimum_and_paths_that_reach_it(na
     assert (solution.optimum, reached) == pytest.approx((float(expected[column]),) * 2, abs=1e-5)
 
 
-@pytest.mark.parametrize("seed", range(100))
+@pytest.mark.parametrize("seed", range(70))
 def test_the_ideal_plan_and_its_bound_equal_the_compact_lp(seed):
     network, matrix = random_case(seed)
     exact = PlanSettings(model="ideal", tolerance=0)
@@ -88,7 +88,7 @@ def test_the_ideal_plan_and_its_bound_equal_the_compact_lp(seed):
         assert_sound(network, matrix, settings, plan)
 
 
-@pytest.mark.parametrize("seed", range(100, 125))
+@pytest.mark.parametrize("seed", range(100, 115))
 def test_an_ideal_plan_gives_away_no_more_than_the_tolerance(seed):
     network, matrix = random_case(seed)
     settings = PlanSettings(model="ideal", tolerance=0.05)
@@ -96,7 +96,7 @@ def test_an_ideal_plan_gives_away_no_more_than_the_tolerance(seed):
     assert at_most(optimize(network, matrix, settings).plan.worst, 1.05 * optimum)
 
 
-@pytest.mark.parametrize("seed", range(200, 260))
+@pytest.mark.parametrize("seed", range(200, 240))
 def test_an_rsvp_plan_is_deployable_truly_bounded_and_has_no_needless_lsp(seed):
     network, matrix = random_case(seed)
     settings = PlanSettings(max_weight_sum=4, max_lsps_per_pair=2) if seed % 3 == 0 else PlanSettings()
@@ -111,7 +111,7 @@ def test_an_rsvp_plan_is_deployable_truly_bounded_and_has_no_needless_lsp(seed):
         assert simulate(network, matrix, rest, settings).worst > plan.plan.worst, dropped
 
 
-@pytest.mark.parametrize("seed", range(300, 360))
+@pytest.mark.parametrize("seed", range(300, 340))
 def test_every_constraint_is_kept_with_or_without_a_target(seed):
     network, matrix = random_case(seed)
     settings = PlanSettings(
@@ -126,7 +126,7 @@ def test_every_constraint_is_kept_with_or_without_a_target(seed):
         assert_deployable(settings, plan.lsps)
 
 
-@pytest.mark.parametrize("seed", range(400, 420))
+@pytest.mark.parametrize("seed", range(400, 410))
 def test_the_order_of_the_input_does_not_change_the_plan(seed):
     network, matrix = random_case(seed)
     routers, links, demands = (

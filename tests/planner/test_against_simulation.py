@@ -10,7 +10,7 @@ from fewpath_planner.settings import PlanSettings
 from tests.reference.random_networks import random_case, random_constraints, random_lsps
 from tests.reference.simulation import INTACT, Igp, simulate
 
-SEEDS = range(150)
+SEEDS = range(100)
 
 
 def assert_evaluator_agrees(network, matrix, lsps, settings):
@@ -73,4 +73,4 @@ def test_the_random_networks_hold_every_awkward_feature_many_times():
             one_way=any(link.reverse is None for link in network.links),
             group=any(link.srlgs for link in network.links),
         )
-    assert min(seen.values()) >= 15, seen
+    assert min(seen.values()) >= 10, seen

@@ -1,7 +1,7 @@
 """The compact LP of Cherubini et al., (1) to (5) and (7), given whole to HiGHS, and its path decomposition.
 
-The one liberty taken is a variable for each link's total LSP load, the sum over v of w[v]. It leaves
-the optimum as it is and spares HiGHS most of the nonzeros.
+Two liberties leave the optimum as it is and spare HiGHS most of the nonzeros: a variable stands for each
+link's total LSP load, and a failure's row is left out where it only repeats the working state's.
 """
 
 import time
@@ -92,8 +92,8 @@ def solve_compact(network, matrix, settings, solver="choose"):
         program.add(("total", link.id), ("total", link.id), -1)
     for number, ((head, banned), tails) in enumerate(commodities.items()):
         _conserve_flow(program, network, number, head, banned, {tail: demands[head, tail] for tail in tails})
-    for number, (down, igp) in enumerate(igps.items()):
-        _limit_utilization(program, number, down, igp, demands, settings.model, unit_bps)
+    loads = (_loads(down, Igp(network, down), demands, settings.model) for down in igps)
+    _limit_utilization(program, network, loads, unit_bps)
 
     values, solver_s = program.minimize("u", solver)
     lsps = []
@@ -161,20 +161,31 @@ def _conserve_flow(program, network, number, head, banned, demands):
                 program.add((number, link.source), name, -1)
 
 
-def _limit_utilization(program, number, down, igp, demands, model, unit_bps):
-    """(2) and (7): IGP load, LSP load and the bypasses of failed links are at most u times the capacity."""
-    network = igp.network
-    for link in network.links:
-        if link.id not in down:
-            program.row(("load", number, link.id), -highspy.kHighsInf, 0)
-            program.add(("load", number, link.id), "u", -link.capacity_bps / unit_bps)
-            program.add(("load", number, link.id), ("total", link.id), 1)
+def _loads(down, igp, demands, model):
+    """The left side of (2) and (7) for each link that is up: IGP load, LSP load and bypasses."""
+    terms = {link_id: [(("total", link_id), 1)] for link_id in igp.network.link if link_id not in down}
     for pair in demands:
+        variable = ("is", pair)
         for link_id, share in igp.shares(*pair).items():
-            program.add(("load", number, link_id), ("is", pair), share)
+            terms[link_id].append((variable, share))
     for failed in sorted(down):
-        for link_id, share in igp.bypass(network.link[failed], model).items():
-            program.add(("load", number, link_id), ("total", failed), share)
+        for link_id, share in igp.bypass(igp.network.link[failed], model).items():
+            terms[link_id].append((("total", failed), share))
+    return terms
+
+
+def _limit_utilization(program, network, loads_by_scenario, unit_bps):
+    """(2) and (7): each load is at most u times the link's capacity."""
+    working = None
+    for number, loads in enumerate(loads_by_scenario):
+        for link_id, terms in loads.items():
+            if working is None or terms != working[link_id]:
+                row = ("load", number, link_id)
+                program.row(row, -highspy.kHighsInf, 0)
+                program.add(row, "u", -network.link[link_id].capacity_bps / unit_bps)
+                for variable, share in terms:
+                    program.add(row, variable, share)
+        working = working or loads
 
 
 def _decompose(flow, head, tail, rate):
