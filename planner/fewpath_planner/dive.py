@@ -24,7 +24,7 @@ LINK_OVERFLOW_PART = 0.1
 REWEIGHT_OFFSET = 0.1
 REWEIGHT_ROUNDS = 3
 # What a column that is not in use costs after reweighting, in LSPs.
-UNUSED_COST = 3.0
+UNUSED_COST = 6.0
 # A path twice as long as the IGP's costs this part of an LSP more: enough to break ties.
 DETOUR_COST = 0.002
 # Thinning only asks whether the aim can still be met, so there the columns cost next to nothing.
@@ -36,7 +36,7 @@ DIVE_PART = 0.1
 PIVOT_BUDGET = 40_000
 HASTY_DIVE_PART = 0.3
 # This many of the smallest wholly steered pairs may still change during the dive.
-OPEN_PAIRS = 20
+OPEN_PAIRS = 50
 # Shares this close to 0 or 1 are decided.
 WHOLE = 1e-6
 
