@@ -26,6 +26,8 @@ class HeadChange:
     """The destinations to which the plan knew of other people's LSPs."""
     rewrite: bool = False
     """Whether our objects were edited by hand, so that the first commit writes them anew."""
+    unconfirmed: bool = False
+    """Whether a commit of an earlier change may still roll back there, unless another is made."""
 
 
 @dataclass(frozen=True)

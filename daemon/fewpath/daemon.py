@@ -6,10 +6,11 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from fewpath.core import Core
 from fewpath.cycle.propose import solver_timeout_s
 from fewpath.cycle.solve import Live, answer_what_if
 from fewpath.documents import History, Preview, Receipt, Status
-from fewpath.engine import Core, Engine
+from fewpath.engine import Engine
 from fewpath.interventions import Interventions
 from fewpath.metrics.state import StateMetrics
 from fewpath.operations import NotFoundError

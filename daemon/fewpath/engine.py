@@ -2,27 +2,22 @@
 
 from __future__ import annotations
 
-import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 import structlog
 
-from fewpath.board import Board
 from fewpath.config import Config
+from fewpath.core import Core
 from fewpath.cycle.draft import lsps_after
 from fewpath.cycle.observe import EXPECTED_ERRORS, Observation, Observer
 from fewpath.cycle.propose import Proposer
 from fewpath.documents import CycleRecord, Outcome, Preview
-from fewpath.holds import hold
-from fewpath.metrics.events import Events
 from fewpath.push import Pushed, Pusher
 from fewpath.state.ledger import StoredChange
 from fewpath.state.memory import LastCycle
-from fewpath.state.store import Store
-from fewpath.worker import Worker
 from fewpath_adapters.errors import RunError
 from fewpath_adapters.traffic import TrafficSource
 
@@ -31,37 +26,11 @@ log = structlog.get_logger()
 SUCCESSES: frozenset[Outcome] = frozenset({"unchanged", "previewed", "pending", "applied"})
 
 
-@dataclass
-class Core:
-    """What outlives a reload of the configuration."""
-
-    store: Store
-    board: Board
-    events: Events = field(default_factory=Events)
-    worker: Worker = field(default_factory=Worker)
-    stopping: threading.Event = field(default_factory=threading.Event)
-    turn: threading.RLock = field(default_factory=threading.RLock)
-    """Held by whoever reads routers in order to act, or acts: a cycle, an operator's request, a reload."""
-    progress_at: float = field(default_factory=time.monotonic)
-
-    def interrupt(self) -> None:
-        """Cut a solve short, and have a rollout on its way undo itself."""
-        self.stopping.set()
-        self.worker.kill()
-
-    def beat(self) -> None:
-        self.progress_at = time.monotonic()
-
-
 class Engine:
     def __init__(self, config: Config, traffic: TrafficSource, core: Core) -> None:
         self.config = config
-        self.observer = Observer(config, traffic, core.store, core.stopping)
-        self.pusher = None
-        if config.mode != "dry-run":
-            self.pusher = Pusher(
-                config, core.store, self.observer.topology, core.events, core.stopping, core.beat
-            )
+        self.observer = Observer(config, traffic, core.store, core.yielding)
+        self.pusher = None if config.mode == "dry-run" else Pusher(config, core, self.observer.topology)
         self.last_error: Exception | None = None
         self._core = core
         self._proposer = Proposer(config, core.store, core.worker)
@@ -108,6 +77,7 @@ class Engine:
         self.observer.forget_counters()
         if pushed.outcome == "applied" and stored.change.kind == "plan":
             pushed = Pushed("applied", preview.summary)
+        if pushed.outcome == "applied":
             self._post_as_deployed(stored)
         finished = core.store.changes.get(stored.id) or stored
         preview = preview.model_copy(update={**vars(pushed), "state": finished.state})
@@ -119,7 +89,7 @@ class Engine:
     def _attempt(self) -> Preview:
         core = self._core
         resisting: dict[str, str] = {}
-        if self.pusher is not None and core.store.changes.unfinished():
+        if self.pusher is not None and not core.yielding.is_set() and core.store.changes.unfinished():
             with self._stopwatch("recover"):
                 resisting = self.pusher.recover()
         self._seen = seen = self.observer.observe(self._stopwatch)
@@ -134,13 +104,16 @@ class Engine:
         return proposal.preview
 
     def _post_as_deployed(self, stored: StoredChange) -> None:
-        """The change was read back from the routers, so what was planned is now deployed."""
+        """The change was read back from the routers, so the figures need not wait for the next cycle."""
         board = self._core.board
         live, view = board.posting.live, board.posting.view
-        if live is not None and view is not None:
+        # A rollback's state was never evaluated; the cycle that follows it does that.
+        if live is not None and view is not None and stored.change.kind != "rollback":
             board.post(
                 live=replace(live, deployed=lsps_after(stored.change, live.network, live.deployed)),
-                view=view.model_copy(update={"deployed": view.planned}),
+                view=view.model_copy(
+                    update={"deployed": view.planned if stored.change.kind == "plan" else view.igp}
+                ),
                 measured={},
             )
 
@@ -151,9 +124,8 @@ class Engine:
                 self._core.store.audit("fewpath", "drift", None, f"{router.name}: {'; '.join(router.drift)}")
 
     def _failure(self, error: Exception) -> Preview:
-        if self._core.stopping.is_set() and isinstance(error, RunError):
-            stopped = hold("stopping", "The daemon was stopped during the cycle.")
-            return self._bare("held", stopped.detail).model_copy(update={"holds": (stopped,)})
+        if isinstance(error, RunError) and (cut_short := self._core.interruption()):
+            return self._bare("held", cut_short.detail).model_copy(update={"holds": (cut_short,)})
         self.last_error = error
         cause = str(error)
         if not isinstance(error, EXPECTED_ERRORS):
@@ -210,5 +182,7 @@ class Engine:
     @contextmanager
     def _stopwatch(self, stage: str) -> Iterator[None]:
         self._core.beat()
+        if stage in ("topology", "solve") and self._core.yielding.is_set():
+            raise RunError("the cycle was interrupted")
         with self._core.events.timing(stage):
             yield

@@ -24,9 +24,10 @@ HoldReason = (
         "unsafe_order",
         "rejected",
         "warming_up",
+        "unreconciled",
         "backoff",
         "paused",
-        "stopping",
+        "interrupted",
     ]
 )
 

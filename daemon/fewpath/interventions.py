@@ -7,21 +7,28 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from fewpath.change import Change, HeadChange
+from fewpath.core import Core
 from fewpath.cycle.draft import head_change, in_order, lsps_after, premises, rollout_preview
 from fewpath.cycle.heads import Heads, survey
 from fewpath.cycle.observe import EXPECTED_ERRORS
 from fewpath.cycle.topology import Topology
 from fewpath.documents import Preview, Receipt
-from fewpath.engine import Core, Engine
+from fewpath.engine import Engine
 from fewpath.operations import NotFoundError, RefusedError
 from fewpath.push import Pusher
 from fewpath.report.text import percent
+from fewpath.resuming import lift_holds
 from fewpath.rollout.head import MovedOnError, refuse_surprises
-from fewpath.rollout.network import unsettled_routers
+from fewpath.rollout.journal import unsettled_routers
 from fewpath.state.ledger import StoredChange
 from fewpath_adapters.routers.device import RouterReading
 from fewpath_adapters.routers.tunnels import to_lsps
+from fewpath_planner.deployed import sort_deployed
+from fewpath_planner.evaluate import Evaluator
 from fewpath_planner.ordering import RolloutOrder, order_rollout
+
+# Each is read again in every cycle that proposes a change.
+_REJECTIONS_KEPT = 20
 
 
 class Interventions:
@@ -52,20 +59,20 @@ class Interventions:
         with self._core.turn, self._store.atomically():
             self._pending(change_id)
             self._store.changes.set_state(change_id, "rejected")
+            rejected = (*self._store.memory().rejected_change_ids, change_id)
+            self._store.remember(rejected_change_ids=rejected[-_REJECTIONS_KEPT:])
             self._store.audit(actor, "reject", change_id, message)
         return Receipt(message=message, change_id=change_id)
 
     def rollback(self, actor: str) -> Receipt:
-        self._pusher()
-        running = [one.id for one in self._store.changes.unfinished() if one.state == "applying"]
-        if not running:
+        pusher = self._pusher()
+        unfinished = self._store.changes.unfinished()
+        if not unfinished:
             self._last_applied()
         self.pause(actor)
-        with self._core.turn:
-            for stored in map(self._store.changes.get, running):
-                if stored is not None and stored.state in ("undoing", "undone", "refused"):
-                    message = f"Change {stored.id} was stopped on its way and undone. fewpath is paused."
-                    return Receipt(message=message, change_id=stored.id)
+        with self._core.urgent_turn():
+            if unfinished and (receipt := self._finish_undoing(pusher, unfinished[-1].id)):
+                return receipt
             last = self._last_applied()
             self._store.audit(actor, "rollback", last.id, f"Asked to roll change {last.id} back.")
             topology, heads = self._look()
@@ -82,10 +89,11 @@ class Interventions:
     def withdraw(self, actor: str) -> Receipt:
         self._pusher()
         self.pause(actor)
-        with self._core.turn:
+        with self._core.urgent_turn():
             self._store.audit(actor, "withdraw", None, "Asked to remove all of our LSPs.")
             change, heads = self._removal()
             if not change.heads:
+                self._refuse_if_unlisted_hold_lsps()
                 return Receipt(message="No router holds any of our LSPs. fewpath is paused.")
             try:
                 topology = self._engine().observer.topology.read()
@@ -98,6 +106,7 @@ class Interventions:
                 # The way out must stay open when the inputs are broken; only the order is lost.
                 order = None
             change_id = self._carry_out(change, order, heads, actor)
+            self._refuse_if_unlisted_hold_lsps()
         return Receipt(message="All of our LSPs were removed. fewpath is paused.", change_id=change_id)
 
     def pause(self, actor: str) -> Receipt:
@@ -111,47 +120,16 @@ class Interventions:
     def resume(self, actor: str) -> Receipt:
         """Lift the pause, and accept what the last cycle reported as waiting for an operator's word."""
         with self._core.turn, self._store.atomically():
-            lifted = [*self._lift_holds(), *self._accept_drift()]
+            lifted = lift_holds(self._store, self._core.board.posting.inputs, self._engine().config)
             message = f"Resumed: {'; '.join(lifted)}." if lifted else "Nothing was paused or held back."
             self._store.audit(actor, "resume", None, message)
         return Receipt(message=message)
-
-    def _lift_holds(self) -> list[str]:
-        memory, preview = self._store.memory(), self._core.board.posting.preview
-        reasons = {held.reason for held in preview.holds} if preview else set()
-        standing = self._store.changes.get(memory.standing_change_id)
-        remedies: list[tuple[object, str, dict[str, object]]] = [
-            (memory.paused, "the pause is over", {"paused": False}),
-            (memory.backoff_until, "the back-off is over", {"backoff_until": None, "failed_rollouts": 0}),
-            (memory.quarantines, "pairs whose LSPs were down may be steered again", {"quarantines": ()}),
-            ("topology_shrunk" in reasons, "the smaller topology is accepted", {"topology_size": None}),
-            ("traffic_jump" in reasons, "the jump in traffic is accepted", {"traffic_total_bps": None}),
-            (
-                standing and standing.state == "rejected",
-                "the rejected change may be proposed again",
-                {"standing_change_id": None},
-            ),
-        ]
-        for applies, _, fields in remedies:
-            if applies:
-                self._store.remember(**fields)
-        return [said for applies, said, _ in remedies if applies]
-
-    def _accept_drift(self) -> list[str]:
-        records = self._store.heads()
-        drifted = [
-            one.name for one in self._core.board.posting.inputs.routers if one.drift and one.name in records
-        ]
-        for name in drifted:
-            update = {"intended": records[name].seen, "may_rewrite": True}
-            self._store.set_head(name, records[name].model_copy(update=update))
-        return [f"the hand edits on {name} may be overwritten" for name in drifted]
 
     def _pusher(self) -> Pusher:
         pusher = self._engine().pusher
         if pusher is None:
             raise RefusedError("the mode is dry-run, which never writes to a router")
-        if self._core.stopping.is_set():
+        if self._core.stopping:
             raise RefusedError("the daemon is stopping")
         return pusher
 
@@ -200,6 +178,26 @@ class Interventions:
             raise RefusedError(f"the topology cannot be read: {error}") from None
         return topology, survey(topology.network, engine.observer.read_routers(), engine.config, self._store)
 
+    def _finish_undoing(self, pusher: Pusher, change_id: int) -> Receipt | None:
+        """The last change is the one that was unfinished, if any was. None if it has been applied since."""
+        resisting = pusher.recover()
+        stored, applied = self._store.changes.get(change_id), self._store.changes.last_applied()
+        if stored is None or (applied is not None and applied.id >= change_id):
+            return None
+        if stored.state in ("applying", "undoing"):
+            raise RefusedError(f"change {change_id} is not reconciled yet: {'; '.join(resisting.values())}")
+        message = f"Change {change_id} was unfinished, and has been undone. fewpath is paused."
+        return Receipt(message=message, change_id=change_id)
+
+    def _refuse_if_unlisted_hold_lsps(self) -> None:
+        listed = {router.name for router in self._engine().config.routers}
+        holders = [name for name, record in self._store.heads().items() if record.seen and name not in listed]
+        if holders:
+            raise RefusedError(
+                f"the listed routers are cleared, but our LSPs were last seen on {', '.join(holders)} too; "
+                "list those routers again, or remove the LSPs by hand"
+            )
+
     def _last_applied(self) -> StoredChange:
         last = self._store.changes.last_applied()
         if last is None:
@@ -215,15 +213,19 @@ class Interventions:
         touched = replace(
             last.change, heads=tuple(head for head in last.change.heads if head.before != head.after)
         )
+        settings = self._engine().config.planning.to_settings()
+        evaluator = Evaluator(
+            network, replace(settings, constraints=heads.constrain(settings.constraints, network))
+        )
         _check_free(touched, heads)
         for head in reversed(touched.heads):
             if heads.tunnels[head.router] != head.after:
                 raise RefusedError(f"{head.router} no longer holds what change {last.id} left there")
-            restored = tuple(tunnel for tunnel in head.before if tunnel not in head.after)
-            if head.router not in network.router or not all(
-                lsp.is_intact(network) for lsp in to_lsps(network, head.router, restored)
-            ):
-                raise RefusedError(f"the earlier LSPs of {head.router} cross a link that is gone")
+            if head.router not in network.router:
+                raise RefusedError(f"{head.router} is no longer in the topology")
+            restored = to_lsps(network, head.router, head.before)
+            if faults := sort_deployed(evaluator, restored, ()).faults:
+                raise RefusedError(f"change {last.id} cannot be rolled back, because {faults[0]}")
             changes.append(head_change(head.router, heads.states[head.router], head.before))
         return Change(tuple(changes), premises(topology, heads, self._engine().config), "rollback")
 
@@ -233,16 +235,16 @@ class Interventions:
         heads, changes = Heads(), []
         for name, reading in self._engine().observer.read_routers().items():
             if not isinstance(reading, RouterReading):
-                changes.append(HeadChange(name, records[name].seen if name in records else (), ()))
+                seen = records[name].seen if name in records else ()
+                changes.append(HeadChange(name, seen, (), unconfirmed=name in unsettled))
             elif reading.state.tunnels or reading.state.oddities or name in unsettled:
                 heads.states[name] = reading.state
-                changes.append(head_change(name, reading.state, ()))
+                changes.append(replace(head_change(name, reading.state, ()), unconfirmed=name in unsettled))
         return Change(tuple(changes), kind="withdraw"), heads
 
     def _order(self, change: Change, topology: Topology, heads: Heads) -> RolloutOrder:
         network = topology.network
-        latest = next(reversed(self._store.matrices(since=0)), {})
-        matrix = {pair: rate for pair, rate in latest.items() if network.router.keys() >= set(pair)}
+        matrix = self._store.latest_matrix(network)
         after = lsps_after(change, network, heads.deployed)
         return order_rollout(
             network, matrix, heads.deployed, after, prefer=[head.router for head in change.heads]
@@ -257,7 +259,10 @@ class Interventions:
             summary=f"An operator's {change.kind} ({change.describe()}).",
             rollout=rollout_preview(change, order, heads.states, config) if order else None,
         )
-        stored = self._store.changes.add(change, "applying", preview)
+        with self._store.atomically():
+            for earlier in self._store.changes.unfinished() if change.kind == "withdraw" else ():
+                self._store.changes.set_state(earlier.id, "superseded")
+            stored = self._store.changes.add(change, "applying", preview)
         self._push(self._pusher(), stored, preview.model_copy(update={"id": stored.id}), actor)
         return stored.id
 
@@ -272,7 +277,7 @@ def _check_free(change: Change, heads: Heads) -> None:
         if head.router not in heads.states:
             raise RefusedError(f"{head.router} cannot be reached")
         if head.router in heads.frozen:
-            raise RefusedError(f"{head.router} has hand edits, or part of an interrupted change")
+            raise RefusedError(f"{head.router} has hand edits, or failed in a rollout; see `fewpath status`")
 
 
 def _check_fit(change: Change, heads: Heads) -> None:

@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-import threading
-from collections.abc import Callable
 from dataclasses import dataclass
 
 from fewpath.change import Tunnels
 from fewpath.config import Config
+from fewpath.core import Core
 from fewpath.cycle.observe import EXPECTED_ERRORS
 from fewpath.cycle.topology import TopologySource
 from fewpath.documents import Hold, Outcome
 from fewpath.holds import hold
-from fewpath.metrics.events import Events
 from fewpath.rollout.head import MovedOnError
 from fewpath.rollout.network import Rollout, RolloutResult, Target
+from fewpath.rollout.undo_check import UndoCheck
 from fewpath.state.ledger import StoredChange
-from fewpath.state.store import Store
 from fewpath_adapters.routers.device import Edit, HeadEndState
 from fewpath_adapters.routers.dialects import dialect
 from fewpath_adapters.routers.settings import AccessSettings, RouterSettings, SteeringSettings
@@ -38,24 +36,15 @@ def target_for(router: RouterSettings, access: AccessSettings, steering: Steerin
 
 
 class Pusher:
-    def __init__(
-        self,
-        config: Config,
-        store: Store,
-        topology: TopologySource,
-        events: Events,
-        stopping: threading.Event,
-        beat: Callable[[], None],
-    ) -> None:
+    def __init__(self, config: Config, core: Core, topology: TopologySource) -> None:
         targets = {
             router.name: target_for(router, config.access, config.steering) for router in config.routers
         }
-        self._rollout = Rollout(targets, config.rollout, store)
-        self._store = store
+        self._rollout = Rollout(targets, config.rollout, core.store, UndoCheck(topology, core.store))
+        self._core = core
+        self._store = core.store
+        self._events = core.events
         self._topology = topology
-        self._events = events
-        self._stopping = stopping
-        self._beat = beat
 
     def recover(self) -> dict[str, str]:
         return self._rollout.recover(self._events.count_interrupted_rollout)
@@ -72,8 +61,8 @@ class Pusher:
         else:
             result = self._rollout.apply(
                 stored,
-                before_head=lambda: self._check_premises(stored),
-                while_waiting=lambda: self._check_wanted(stored),
+                check_premises=lambda: self._check_premises(stored),
+                check_wanted=lambda: self._check_wanted(stored),
             )
         pushed = _told(stored, result)
         self._events.count_rollout(change, pushed.outcome)
@@ -81,9 +70,10 @@ class Pusher:
         return pushed
 
     def _check_wanted(self, stored: StoredChange) -> None:
-        self._beat()
-        if self._stopping.is_set():
-            raise MovedOnError("the daemon is stopping", "stopping")
+        self._core.beat()
+        if self._core.yielding.is_set():
+            cause = "the daemon is stopping" if self._core.stopping else "an operator's request came first"
+            raise MovedOnError(cause, "interrupted")
         if stored.change.kind == "plan" and self._store.memory().paused:
             raise MovedOnError("fewpath was paused", "paused")
 
@@ -106,7 +96,7 @@ def _told(stored: StoredChange, result: RolloutResult) -> Pushed:
         if left:
             return Pushed("failed", f"Change {stored.id} was applied where it could be.{left}")
         return Pushed("applied", f"Change {stored.id} was applied ({stored.change.describe()}).")
-    fate = "was undone" if result.touched else "was not pushed"
+    fate = "was partly undone" if left else "was undone" if result.touched else "was not pushed"
     summary = f"Change {stored.id} {fate}: {str(result.error).rstrip('.')}.{left}"
     holds = (hold(result.error.reason, summary),) if isinstance(result.error, MovedOnError) else ()
     return Pushed("rolled_back" if result.touched else "held" if holds else "failed", summary, holds)

@@ -11,9 +11,10 @@ import structlog
 
 from fewpath.board import Board, Posting
 from fewpath.config import Config
+from fewpath.core import Core
 from fewpath.cycle.solve import solve
 from fewpath.daemon import Daemon
-from fewpath.engine import Core, Engine
+from fewpath.engine import Engine
 from fewpath.sources import check_files, make_lab, traffic_source, with_lab
 from fewpath.state.database import Database
 from fewpath.state.directory import StateDirectory
@@ -82,7 +83,7 @@ class Runtime:
 
     def halt(self) -> None:
         """Cut a solve short, and wait until a rollout on its way has undone itself."""
-        self.core.interrupt()
+        self.core.stop()
         with self.core.turn:
             pass
 

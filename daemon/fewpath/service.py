@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import queue
 import signal
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
 from datetime import UTC, datetime
 from pathlib import Path
 from types import TracebackType
@@ -25,6 +25,9 @@ from fewpath.web.server import HttpServer
 from fewpath_adapters.lab.lab import Lab
 
 log = structlog.get_logger()
+
+# From the most cautious to the least.
+_MODES = ("dry-run", "approve", "auto")
 
 
 class Service:
@@ -76,31 +79,47 @@ class Service:
         self._stack.close()
         log.info("stopped")
 
-    def reload(self) -> bool:
+    def reload(self) -> None:
         """Read the configuration file again. If anything is wrong with it, the old one stays."""
         if self._file is None:
             log.warning("there is no configuration file to reload")
-            return False
-        core = self._runtime.core
-        try:
+            return
+        with self._refusing():
             config = load_config(self._file)
-            self._runtime.reconfigure(config, self._file)
-        except EXPECTED_ERRORS as error:
-            core.events.reload_successful.set(0)
-            log.error("the old configuration stays", cause=str(error))
-            return False
-        configure_logs(config.log)
-        core.events.reload_successful.set(1)
-        core.store.audit("SIGHUP", "reload", None, f"Reloaded the configuration; the mode is {config.mode}.")
-        self._schedule()
-        return True
+            if _MODES.index(config.mode) < _MODES.index(self._runtime.config.mode):
+                # Whoever lowers the mode wants no more pushes, not one more.
+                self._runtime.core.ask_for_turn()
+            # In the cycles' thread: it waits for its turn, and a stop must not wait behind it.
+            self._scheduler.add_job(self._reconfigure, args=(config, self._file))
 
     def serve(self, signals: queue.SimpleQueue[int]) -> None:
         """Until a signal says to stop."""
         while (number := signals.get()) not in STOP_SIGNALS:
-            # In the cycles' thread: a reload waits for its turn, and a stop must not wait behind it.
-            self._scheduler.add_job(self.reload)
+            self.reload()
         log.info("stopping", signal=signal.Signals(number).name)
+
+    def _reconfigure(self, config: Config, file: Path) -> None:
+        core = self._runtime.core
+        with core.turn, self._refusing():
+            # A scheduler that is shutting down waits for this job, and would never take another.
+            if core.stopping:
+                return
+            core.stop_yielding()
+            self._runtime.reconfigure(config, file)
+            configure_logs(config.log)
+            core.events.reload_successful.set(1)
+            core.store.audit(
+                "SIGHUP", "reload", None, f"Reloaded the configuration; the mode is {config.mode}."
+            )
+            self._schedule()
+
+    @contextmanager
+    def _refusing(self) -> Iterator[None]:
+        try:
+            yield
+        except EXPECTED_ERRORS as error:
+            self._runtime.core.events.reload_successful.set(0)
+            log.error("the old configuration stays", cause=str(error))
 
     def _schedule(self) -> None:
         config = self.daemon.engine.config
@@ -121,11 +140,11 @@ class Service:
         self._scheduler.add_job(self._cycle, id="wake", replace_existing=True, max_instances=2)
 
     def _cycle(self) -> None:
-        if not self._runtime.core.stopping.is_set():
+        if not self._runtime.core.yielding.is_set():
             self.daemon.engine.cycle()
 
     def _watch(self) -> None:
         core = self._runtime.core
         with core.turn:
-            if not core.stopping.is_set() and self.daemon.engine.inputs_changed():
+            if not core.yielding.is_set() and self.daemon.engine.inputs_changed():
                 self._cycle()

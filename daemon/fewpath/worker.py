@@ -68,7 +68,7 @@ class Worker:
 
     def __init__(self) -> None:
         self._busy = threading.Lock()
-        self._lifecycle = threading.RLock()
+        self._lifecycle = threading.Lock()
         self._running: tuple[BaseProcess, Connection] | None = None
         self._closed = False
 
@@ -96,12 +96,16 @@ class Worker:
         with self._busy:
             self._start().send((None, module))
 
-    def kill(self) -> None:
-        """End the process for good. A task in progress raises in its caller. Safe in a signal handler."""
+    def abort(self) -> None:
+        """Have a task in progress raise in its caller. The next starts a new process."""
         with self._lifecycle:
-            self._closed = True
-            if self._running is not None:
+            if self._running is not None and self._busy.locked():
                 self._running[0].kill()
+
+    def kill(self) -> None:
+        """The same, and take no further task."""
+        self._closed = True
+        self.abort()
 
     def close(self) -> None:
         self.kill()

@@ -119,6 +119,9 @@ class Rig:
         """What the lab's routers hold, as {"a e d": weight}."""
         return {" ".join(self.lab.routers_on(lsp)): lsp.weight for lsp in self.lab.lsps()}
 
+    def router(self, name):
+        return next(one for one in self.daemon.status().inputs.routers if one.name == name)
+
     def writes(self):
         return [record for record in self.lab.rpc_log() if record.operation in WRITES]
 
@@ -152,6 +155,10 @@ class Rig:
 
     def push(self, change):
         return push(self.runtime, change)
+
+
+def of(head, paths):
+    return {path: weight for path, weight in paths.items() if path.startswith(head)}
 
 
 def push(runtime, change):

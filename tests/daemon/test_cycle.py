@@ -8,19 +8,11 @@ from fewpath.cycle import propose
 from fewpath.push import target_for
 from fewpath_adapters.routers.device import Edit
 from fewpath_planner.model import Network
-from tests.daemon.rig import BUSY, KITE, G, open_rig, samples
+from tests.daemon.rig import BUSY, KITE, G, of, open_rig, samples
 
 
 def planned_paths(preview):
     return {" ".join(lsp.routers): lsp.weight for lsp in preview.report.lsps}
-
-
-def of(head, paths):
-    return {path: weight for path, weight in paths.items() if path.startswith(head)}
-
-
-def router(rig, name):
-    return next(one for one in rig.daemon.status().inputs.routers if one.name == name)
 
 
 def test_auto_deploys_the_plan_and_the_next_cycle_writes_nothing(rig):
@@ -93,72 +85,8 @@ def test_an_unreachable_head_end_keeps_its_lsps_as_last_seen_even_after_a_restar
     assert preview.outcome == "applied"
     assert "a" not in preview.rollout.order
     assert of("a", planned_paths(preview)) == of("a", before) == of("a", rig.paths()) != {}
-    assert not router(rig, "a").reachable
+    assert not rig.router("a").reachable
     assert any("a is unreachable" in warning for warning in preview.warnings)
-
-
-def test_a_router_lost_in_a_rollout_is_reported_and_reconciled_when_it_returns(rig):
-    rig.start()
-    rig.lab.inject("c", "commit", lambda: rig.lab.set_reachable("c", False), after=True)
-    lost = rig.cycle()
-    assert (lost.outcome, lost.state) == ("rolled_back", "undoing")
-    assert rig.paths() == of("c", rig.paths()) != {}
-    rig.start().daemon.pause("test")
-    rig.cycle()
-    assert router(rig, "c").unreconciled
-    assert samples(rig.daemon.metrics())["fewpath_router_unreconciled", "c"] == 1
-    rig.lab.set_reachable("c", True)
-    rig.cycle()
-    assert rig.paths() == {}
-    assert rig.daemon.preview(lost.id).state == "undone"
-    assert not router(rig, "c").unreconciled
-    assert not router(rig, "c").drift
-
-
-def test_reconciling_does_not_overwrite_what_someone_did_in_the_meantime(rig):
-    rig.start()
-    rig.lab.inject("c", "commit", lambda: rig.lab.set_reachable("c", False), after=True)
-    rig.cycle()
-    rig.lab.set_lsp_weight("c", rig.lab.held_lsps("c")[0].name, 63)
-    theirs = rig.paths()
-    rig.lab.set_reachable("c", True)
-    rig.cycle()
-    assert of("c", rig.paths()) == theirs
-    assert router(rig, "c").drift
-
-
-def test_a_dry_run_reports_an_interrupted_change_and_leaves_it(rig):
-    rig.start()
-    rig.lab.inject("c", "commit", lambda: rig.lab.set_reachable("c", False), after=True)
-    lost = rig.cycle()
-    rig.lab.set_reachable("c", True)
-    rig.lab.clear_rpc_log()
-    preview = rig.start(mode="dry-run").cycle()
-    assert any(f"part of change {lost.id}" in warning for warning in preview.warnings)
-    assert rig.writes() == []
-
-
-def test_failed_rollouts_back_off_for_longer_each_time_and_across_restarts(rig):
-    slow = {"backoff_s": 100, "max_backoff_s": 300}
-    rig.lab.inject("b", "edit", "error", times=None)
-    waits = []
-    for _ in range(3):
-        failed = rig.start(rollout=slow).cycle()
-        assert failed.outcome == "rolled_back"
-        assert [held.reason for held in rig.start(rollout=slow).cycle().holds] == ["backoff"]
-        waits.append(round(rig.daemon.status().backoff_until - failed.created_at, -2))
-        rig.store.remember(backoff_until=None)
-    assert waits == [100, 200, 300]
-    assert rig.paths() == {}
-
-
-def test_someone_elses_uncommitted_edit_is_neither_committed_nor_discarded(rig):
-    running = rig.lab.running_config("a")
-    rig.lab.edit_candidate("a")
-    assert rig.start().cycle().outcome in ("failed", "rolled_back")
-    assert rig.lab.running_config("a") == running
-    assert rig.lab.candidate_is_dirty("a")
-    assert rig.paths() == {}
 
 
 @pytest.mark.parametrize("name", ["a", "b"])
@@ -167,14 +95,14 @@ def test_a_hand_edit_is_reported_and_left_until_resume(rig, name):
     rig.lab.delete_lsp(name, rig.lab.held_lsps(name)[0].name)
     edited = of(name, rig.paths())
     rig.cycle()
-    assert any("was removed" in edit for edit in router(rig, name).drift)
+    assert any("was removed" in edit for edit in rig.router(name).drift)
     assert samples(rig.daemon.metrics())["fewpath_router_drift", name] >= 1
     assert "drift" in [entry.action for entry in rig.daemon.history().audit]
     assert of(name, rig.paths()) == edited
     assert f"hand edits on {name}" in rig.daemon.resume("test").message
     assert rig.cycle().outcome == "applied"
     assert rig.cycle().outcome == "unchanged"
-    assert router(rig, name).drift == ()
+    assert rig.router(name).drift == ()
 
 
 def test_with_replan_a_hand_edit_is_reported_and_mended_at_once(rig):
@@ -199,7 +127,7 @@ def test_nothing_is_steered_from_a_head_end_that_fails_a_precondition(rig, name)
     rig.lab.remove_precondition(name, "load_sharing")
     assert rig.start().cycle().outcome == "applied"
     assert of(name, rig.paths()) == {}
-    assert router(rig, name).unmet
+    assert rig.router(name).unmet
 
 
 def test_no_lsp_crosses_a_router_without_link_protection(rig):
@@ -228,6 +156,43 @@ def test_a_pair_whose_lsp_never_came_up_is_left_to_the_igp_by_the_next_plan(rig)
     assert rig.start().cycle().outcome == "rolled_back"
     assert rig.cycle().outcome == "applied"
     assert of("a", rig.paths()) != {} == of("b", rig.paths())
+
+
+def test_head_ends_that_must_trade_places_get_there_without_an_overload(rig):
+    listed = [one.model_dump(mode="json") for one in rig.lab.router_settings() if one.name != "c"]
+    previews = [rig.start(routers=listed).cycle(), rig.cycle(), rig.cycle()]
+    assert (previews[0].outcome, previews[-1].outcome) == ("applied", "unchanged")
+    assert all(preview.rollout.peak_working <= 1 for preview in previews if preview.rollout)
+
+
+def test_a_link_that_keeps_failing_is_closed_to_lsps(rig):
+    rig.start().cycle()
+    used = []
+    for _ in range(3):
+        for event in (rig.lab.fail_link, rig.lab.restore_link):
+            event("c-d")
+            preview = rig.cycle()
+        used.append(any("c d" in path for path in rig.paths()))
+    assert used == [True, True, False]
+    assert any("keep failing" in warning for warning in preview.warnings)
+
+
+def test_a_router_without_link_protection_stays_closed_while_it_does_not_answer(rig):
+    rig.start().cycle()
+    rig.lab.remove_precondition("c", "link_protection")
+    assert rig.cycle().outcome == "applied"
+    rig.lab.set_reachable("c", False)
+    rig.cycle()
+    assert not any("c" in path for path in rig.paths())
+
+
+def test_the_demands_of_a_router_that_left_the_topology_do_not_stop_the_repair(rig):
+    listed = [one.model_dump(mode="json") for one in rig.lab.router_settings() if one.name != "e"]
+    rig.start(routers=listed, topology={"max_shrink": 1}, trust={"max_jump": 10}).cycle()
+    for link in ("a-e", "b-e", "c-e", "d-e"):
+        rig.lab.fail_link(link)
+    assert rig.cycle().outcome == "applied"
+    assert not any("e" in path for path in rig.paths())
 
 
 def test_a_cycle_that_fails_changes_nothing_and_the_next_one_works(rig, monkeypatch):

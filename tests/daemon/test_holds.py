@@ -9,6 +9,8 @@ from fewpath.cycle import counters, solve
 from fewpath.cycle.settings import TrustSettings
 from fewpath_adapters.files.native_dump import dump_yaml
 from fewpath_adapters.routers.device import InterfaceCounter
+from fewpath_planner.evaluate import Evaluator
+from fewpath_planner.model import Lsp
 from fewpath_planner.ordering import RolloutOrder
 from tests.daemon.rig import BUSY, KITE, G, open_rig, samples
 from tests.support import eventually
@@ -66,6 +68,15 @@ def test_a_shrunk_topology_holds_across_a_restart_until_resume(rig):
     assert_held(rig, rig.start().cycle(), "topology_shrunk")
     assert "smaller topology" in rig.daemon.resume("test").message
     assert rig.cycle().outcome == "applied"
+
+
+def test_resume_accepts_the_topology_that_was_reported_and_no_smaller_one(rig):
+    rig.start(mode="approve").cycle()
+    for links in (("a-c", "b-c"), ("a-e", "b-e")):
+        for link in links:
+            rig.lab.fail_link(link)
+        assert_held(rig, rig.cycle(), "topology_shrunk")
+        rig.daemon.resume("test")
 
 
 def test_a_topology_that_changes_between_plan_and_push_gets_no_push(rig):
@@ -154,6 +165,23 @@ def test_traffic_that_the_matrix_misses_holds_but_only_when_counters_are_to_hold
     assert rig.start(trust={"counters": "watch"}).cycle().outcome == "applied"
 
 
+def test_a_repair_that_does_not_wait_for_the_counters_is_not_planned_on_the_unchecked_matrix(rig):
+    rig.start(trust=WITH_COUNTERS)
+    eventually(lambda: rig.cycle().outcome == "unchanged")
+    rig.set_traffic({**BUSY, ("d", "a"): 9 * G}, in_lab=False)
+    rig.lab.fail_link("c-d")
+    repair = rig.cycle()
+    assert (repair.outcome, repair.report.demand_count) == ("applied", len(BUSY))
+
+
+def test_a_broken_lsp_widens_the_margin_only_where_its_traffic_may_be():
+    broken = Lsp("a", "d", ("a-c", "?gone"), 0.25)
+    evaluator = Evaluator(KITE.without_links(["c-d"]))
+    adrift_bps = counters.adrift(evaluator, BUSY, [broken, Lsp("a", "d", ("a-e", "e-d"), 0.75)], [broken])
+    assert adrift_bps.keys() - {"?gone"} == {"a-c", "c-e", "e-d", "a-e", "a-d"}
+    assert set(adrift_bps.values()) == {2.25 * G}
+
+
 def test_counters_that_cannot_be_read_hold(rig):
     rig.lab.inject(None, "get-counters", "error", times=None)
     assert_held(rig, rig.start(trust=WITH_COUNTERS).cycle(), "counters_unavailable")
@@ -173,7 +201,7 @@ def test_counters_that_cannot_be_read_hold(rig):
 )
 def test_the_margin_between_counters_and_model(measured, modeled, adrift_bps, agree):
     doubt = counters.doubt_counters(
-        KITE, {"a-d": measured}, {"a-d": modeled * 10 * G}, adrift_bps, TrustSettings()
+        KITE, {"a-d": measured}, {"a-d": modeled * 10 * G}, {"a-d": adrift_bps}, TrustSettings()
     )
     assert (doubt is None) == agree
 
@@ -213,8 +241,19 @@ def test_a_silent_exporter_causes_a_hold_and_no_push(rig):
     assert samples(rig.daemon.metrics())["fewpath_exporter_up", "b"] == 0
 
 
-@pytest.mark.parametrize("factor", [0.5, 2])
-def test_a_wrong_sampling_rate_causes_a_hold_and_no_push(rig, factor):
-    rig.lab.announce_sampling_rate("b", int(rig.lab.sampling_rate("b") * factor))
+def test_a_router_that_is_dead_is_no_silent_exporter(rig):
+    rig.lab.silence_exporter("b")
+    rig.lab.set_reachable("b", False)
+    for link in ("b-c", "b-d", "b-e"):
+        rig.lab.fail_link(link)
     _from_flows(rig)
-    assert_held(rig, _until_held(rig, "counters_disagree"), "counters_disagree")
+    eventually(lambda: rig.cycle().outcome == "applied")
+    assert {path[0] for path in rig.paths()} <= {"a", "c"}
+
+
+@pytest.mark.parametrize("factor", [0.5, 2])
+def test_a_wrong_sampling_rate_causes_a_hold_and_no_push(tmp_path, factor):
+    with open_rig(tmp_path, sampling_rate=1000) as rig:
+        rig.lab.announce_sampling_rate("b", int(1000 * factor))
+        _from_flows(rig)
+        assert_held(rig, _until_held(rig, "counters_disagree"), "counters_disagree")

@@ -1,11 +1,13 @@
 """approve, reject, rollback, withdraw, pause and resume."""
 
 import random
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
 from fewpath.operations import NotFoundError, RefusedError
 from tests.daemon.rig import BUSY, G, samples
+from tests.support import eventually
 
 
 def actions(rig):
@@ -126,14 +128,57 @@ def test_rollback_restores_the_last_state_once_and_pauses(rig):
         rig.daemon.rollback("noc")
 
 
-def test_rollback_refuses_to_restore_lsps_over_a_dead_link(rig):
+@pytest.mark.parametrize(
+    ("event", "message"),
+    [
+        (lambda lab: lab.fail_link("c-d"), "link that is down"),
+        (lambda lab: lab.set_overload("e"), "overloaded router"),
+        (lambda lab: lab.remove_precondition("e", "link_protection"), "cannot be rolled back"),
+        (lambda lab: lab.add_foreign_lsp("b", "d"), "cannot be rolled back"),
+    ],
+)
+def test_rollback_refuses_to_restore_lsps_that_are_no_longer_sound(rig, event, message):
     rig.start().cycle()
-    rig.lab.fail_link("c-d")
-    rig.cycle()
+    event(rig.lab)
+    assert rig.cycle().outcome == "applied"
     repaired = rig.paths()
-    with pytest.raises(RefusedError, match="link that is gone"):
+    with pytest.raises(RefusedError, match=message):
         rig.daemon.rollback("noc")
     assert rig.paths() == repaired
+
+
+def test_a_rejection_outlasts_a_link_that_fails_and_returns(rig):
+    pending = rig.start(mode="approve").cycle()
+    rig.daemon.reject(pending.id, "noc")
+    rig.lab.fail_link("c-d")
+    assert rig.cycle().outcome == "pending"
+    rig.lab.restore_link("c-d")
+    again = rig.cycle()
+    assert (again.id, again.state, rig.daemon.status().pending_change_id) == (pending.id, "rejected", None)
+
+
+def test_withdraw_does_not_wait_for_a_cycle_that_is_sampling_counters(rig):
+    rig.start().cycle()
+    rig.start(trust={"counters": "hold", "counter_sample_s": 3600}).lab.clear_rpc_log()
+    with ThreadPoolExecutor() as pool:
+        cycle = pool.submit(rig.cycle)
+        eventually(lambda: any(record.operation == "get-counters" for record in rig.lab.rpc_log()))
+        rig.daemon.withdraw("noc")
+        assert (cycle.result().holds[0].reason, rig.paths()) == ("interrupted", {})
+
+
+def test_withdraw_names_a_router_that_left_the_inventory_and_resume_gives_it_up(rig):
+    rig.start().cycle()
+    others = [one.model_dump(mode="json") for one in rig.lab.router_settings() if one.name != "a"]
+    rig.lab.set_reachable("a", False)
+    with pytest.raises(RefusedError):
+        rig.daemon.withdraw("noc")
+    with pytest.raises(RefusedError, match="last seen on a"):
+        rig.start(routers=others).daemon.withdraw("noc")
+    assert "a, which is no longer configured" in rig.daemon.resume("noc").message
+    rig.cycle()
+    assert rig.daemon.status().unfinished_change_id is None
+    assert "a" not in rig.store.heads()
 
 
 def test_with_nothing_to_roll_back_nothing_is_paused(rig):
@@ -149,6 +194,7 @@ def test_withdraw_removes_ours_alone_even_without_a_topology_and_can_be_rolled_b
     deployed = rig.paths()
     rig.lab.inject(None, "get-topology", "error", times=None)
     rig.daemon.withdraw("noc")
+    assert samples(rig.daemon.metrics())["fewpath_lsps", "deployed"] == 0
     rig.lab.clear_faults()
     assert (rig.cycle().outcome, rig.paths(), rig.lab.foreign_config("a")) == ("held", {}, foreign)
     rig.daemon.rollback("noc")
@@ -175,10 +221,11 @@ def test_a_dry_run_refuses_to_write_even_when_asked(rig, request_name):
     assert rig.writes() == []
 
 
-@pytest.mark.parametrize("reason", ["paused", "stopping"])
-def test_a_pause_or_a_stop_undoes_the_rollout_on_its_way(rig, reason):
+@pytest.mark.parametrize("reason", ["paused", "interrupted"])
+@pytest.mark.parametrize("head", ["a", "c"])
+def test_a_pause_or_a_stop_undoes_the_rollout_on_its_way(rig, reason, head):
     rig.start()
-    interrupt = rig.runtime.core.interrupt if reason == "stopping" else lambda: rig.daemon.pause("noc")
-    rig.lab.inject(None, "commit", interrupt, after=True)
+    interrupt = rig.runtime.core.stop if reason == "interrupted" else lambda: rig.daemon.pause("noc")
+    rig.lab.inject(head, "commit-confirmed", interrupt, after=True)
     preview = rig.cycle()
     assert (preview.outcome, preview.holds[0].reason, rig.paths()) == ("rolled_back", reason, {})

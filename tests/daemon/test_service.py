@@ -137,6 +137,20 @@ def test_an_operator_drives_a_daemon_by_commands_and_signals(rig):
     assert (rig.directory / "state" / "api-token").read_text().strip() not in daemon.log.read_text()
 
 
+@pytest.mark.parametrize("mode", ["auto", "dry-run"])
+def test_a_reload_in_a_cycle_neither_blocks_a_stop_nor_lets_a_dry_run_push(rig, mode):
+    slow = {"counters": "hold", "counter_sample_s": 3600}
+    rig.configure(trust=slow)
+    with started(rig.directory, "run", "--config", rig.config_file) as daemon:
+        eventually(lambda: any(record.operation == "get-counters" for record in rig.lab.rpc_log()))
+        rig.configure(mode=mode, trust=slow)
+        daemon.popen.send_signal(signal.SIGHUP)
+        if mode == "dry-run":
+            daemon.wait_for("audit", action="reload")
+        assert daemon.stop() == 0
+    assert rig.writes() == []
+
+
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
 def test_a_daemon_ended_in_a_rollout_leaves_the_old_state_at_once_or_at_its_restart(rig, number):
     rig.configure(interval_s=3600, rollout={"backoff_s": 3600})

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 
 from fewpath_adapters.errors import InputError
 from fewpath_adapters.files.loading import LoadedMatrix, load_matrix
 from fewpath_adapters.files.options import ReadOptions
 from fewpath_adapters.traffic import Doubt, TrafficReading
-from fewpath_planner.model import Network
+from fewpath_planner.model import Network, Router
 
 
 class FileTraffic:
@@ -29,6 +30,7 @@ class FileTraffic:
         self._max_age_s = max_age_s
         self._clock = clock
         self._cached: tuple[object, LoadedMatrix] | None = None
+        self._known: dict[str, Router] = {}
 
     def start(self) -> None:
         """There is nothing to start: the file is looked at in `read`."""
@@ -39,9 +41,13 @@ class FileTraffic:
     def read(self, network: Network) -> TrafficReading:
         modified, version = self._version()
         doubts = []
-        key = version, network.routers
+        # A router that the topology has had before is down, not misspelt.
+        gone = tuple(router for name, router in self._known.items() if name not in network.router)
+        self._known.update(network.router)
+        whole = replace(network, routers=network.routers + gone) if gone else network
+        key = version, whole.routers
         if self._cached is None or self._cached[0] != key:
-            self._cached = key, load_matrix(self._path, network, self._options)
+            self._cached = key, load_matrix(self._path, whole, self._options)
             if self._version()[1] != version:
                 detail = f"{self._path} changed while it was read; write it elsewhere, then rename it."
                 doubts.append(Doubt("traffic_incomplete", detail))
@@ -52,7 +58,12 @@ class FileTraffic:
         if self._max_age_s is not None and age_s > self._max_age_s:
             detail = f"{self._path} was last written {age_s:.0f} s ago; the limit is {self._max_age_s:g} s."
             doubts.append(Doubt("traffic_stale", detail))
-        return TrafficReading(loaded.matrix, modified, modified, tuple(doubts), loaded.warnings)
+        matrix = {pair: rate for pair, rate in loaded.matrix.items() if network.router.keys() >= set(pair)}
+        warnings = loaded.warnings
+        if len(matrix) < len(loaded.matrix):
+            names = ", ".join(router.name for router in gone)
+            warnings += (f"{self._path}: left out the demands of routers that are gone: {names}",)
+        return TrafficReading(matrix, modified, modified, tuple(doubts), warnings)
 
     def _version(self) -> tuple[float, tuple[int, ...]]:
         try:

@@ -55,8 +55,10 @@ class Directory:
         self.settings = settings
         self.routers = frozenset(router.name for router in network.routers if not router.pseudonode)
         self.addresses = _topology_addresses(network) | configured_addresses(settings)
+        # A router that has lost all its links sends nothing into the backbone, so its silence hides nothing.
+        linked = self.routers & {link.source for link in network.links} or self.routers
         self.expected_exporters = frozenset(
-            name for name in self.routers if self.exporter(name).edge_interfaces != ()
+            name for name in linked if self.exporter(name).edge_interfaces != ()
         )
         self._next_hops = PrefixTable(settings.next_hops)
         self._prefixes = PrefixTable(settings.prefixes)

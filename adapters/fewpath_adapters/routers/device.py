@@ -118,6 +118,9 @@ class Transaction(Protocol):
     def refuse_foreign_edits(self) -> None:
         """Raise if the candidate differs from the running configuration. Their edits are left in place."""
 
+    def refuse_pending_commit(self) -> None:
+        """Raise if someone's confirmed commit awaits its confirmation, which ours would give."""
+
     def read(self) -> HeadEndState: ...
 
     def load(self, edit: Edit) -> None: ...

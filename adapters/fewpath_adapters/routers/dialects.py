@@ -39,6 +39,9 @@ class Dialect(Protocol):
 
     def read_counters(self, query: Query) -> tuple[InterfaceCounter, ...]: ...
 
+    def rollback_is_pending(self, query: Query) -> bool:
+        """Whether a commit of ours would confirm another session's."""
+
 
 _DIALECTS: Mapping[Vendor, Dialect] = {"junos": junos, "iosxr": iosxr}
 

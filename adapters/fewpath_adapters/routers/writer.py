@@ -60,6 +60,11 @@ class _Transaction:
             if self._foreign_edits:
                 raise RouterError(_FOREIGN)
 
+    def refuse_pending_commit(self) -> None:
+        with naming(self._router.name):
+            if self._dialect.rollback_is_pending(self._session):
+                raise RouterError("someone else's confirmed commit awaits its confirmation")
+
     def read(self) -> HeadEndState:
         with naming(self._router.name):
             return read_head_end(self._session, self._router.vendor, self._steering)

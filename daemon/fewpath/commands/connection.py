@@ -87,5 +87,5 @@ def operate(config: Path | None, state_dir: Path | None, url: str | None) -> Ite
     from fewpath.sources import FixedTraffic
 
     configure_logs(LogSettings(format=loaded.log.format, level="warning"))
-    with Runtime(loaded, traffic=FixedTraffic({})) as runtime, caught_signals(runtime.core.interrupt):
+    with Runtime(loaded, traffic=FixedTraffic({})) as runtime, caught_signals(runtime.core.stop):
         yield runtime.daemon

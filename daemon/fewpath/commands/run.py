@@ -85,7 +85,7 @@ def one_cycle(runtime: Runtime) -> Preview:
         warn(f"waiting {flows.window_s + flows.lateness_s:g} s for the first window of flows")
     runtime.warm_up()
     runtime.wait_for_traffic()
-    with caught_signals(runtime.core.interrupt):
+    with caught_signals(runtime.core.stop):
         return runtime.daemon.engine.cycle()
 
 

@@ -6,14 +6,15 @@ rate, traffic that is never exported, and routers that do not forward as the mod
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 from fewpath.cycle.settings import TrustSettings
 from fewpath.documents import Hold
 from fewpath.holds import hold
 from fewpath.report.text import percent
 from fewpath_adapters.routers.device import InterfaceCounter, RouterError, RouterReading
-from fewpath_planner.model import Network
+from fewpath_planner.evaluate import Evaluator
+from fewpath_planner.model import Lsp, Matrix, Network
 
 Sample = Mapping[str, InterfaceCounter]
 """The counter of each link that has one, by link id."""
@@ -61,14 +62,38 @@ def utilization(network: Network, first: Sample, second: Sample) -> dict[str, fl
     return measured
 
 
+def adrift(
+    evaluator: Evaluator, matrix: Matrix, deployed: Sequence[Lsp], down: Sequence[Lsp]
+) -> dict[str, float]:
+    """By link: a broken LSP's traffic is on its bypass, on its demand's other LSPs, or back on the IGP."""
+    network = evaluator.network
+    rates_bps: dict[str, float] = {}
+    for lsp in down:
+        if lsp.tail not in network.router:
+            continue
+        links = {link for other in deployed if other.pair == lsp.pair for link in other.links}
+        links.update(evaluator.igp_shares(lsp.head, lsp.tail))
+        known = [network.link[link] for link in lsp.links if link in network.link]
+        starts, ends = (
+            [lsp.head, *(link.target for link in known)],
+            [*(link.source for link in known), lsp.tail],
+        )
+        for start, end in zip(starts, ends, strict=True):
+            if start != end:
+                links.update(evaluator.igp_shares(start, end))
+        for link_id in links:
+            rates_bps[link_id] = rates_bps.get(link_id, 0) + lsp.share * matrix.get(lsp.pair, 0)
+    return rates_bps
+
+
 def doubt_counters(
     network: Network,
     measured: Mapping[str, float],
     modeled_bps: Mapping[str, float],
-    adrift_bps: float,
+    adrift_bps: Mapping[str, float],
     settings: TrustSettings,
 ) -> Hold | None:
-    """`adrift_bps` is the traffic of LSPs that are down or on a bypass, which may be on any link."""
+    """`adrift_bps` widens the margin of the links where the traffic of a broken LSP may or may not be."""
     if not measured:
         return hold(
             "counters_unavailable",
@@ -81,7 +106,7 @@ def doubt_counters(
         margin = max(settings.counter_margin, settings.counter_relative_margin * max(seen, modeled))
         # A link cannot carry more than its capacity, however much is offered to it.
         saturated = modeled > 1 and seen >= 1 - settings.counter_margin
-        if abs(seen - modeled) > margin + adrift_bps / capacity_bps and not saturated:
+        if abs(seen - modeled) > margin + adrift_bps.get(link_id, 0) / capacity_bps and not saturated:
             apart.append((abs(seen - modeled), link_id, seen, modeled))
     if not apart:
         return None

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field, replace
 from fewpath.change import Tunnels, differences, fingerprint
 from fewpath.config import Config
 from fewpath.documents import RouterStatus
-from fewpath.rollout.network import unsettled_routers
+from fewpath.rollout.journal import unsettled_routers
 from fewpath.state.memory import HeadRecord, Quarantine
 from fewpath.state.store import Store
 from fewpath_adapters.routers.device import HeadEndState, RouterError, RouterReading
@@ -26,8 +26,8 @@ class Heads:
     tunnels: dict[str, Tunnels] = field(default_factory=dict)
     """Of all: as read now, or else as last seen."""
     deployed: list[Lsp] = field(default_factory=list)
-    down: set[Pair] = field(default_factory=set)
-    """Pairs with an LSP that is down, or whose path is gone."""
+    down: list[Lsp] = field(default_factory=list)
+    """Those that are down, or whose path is gone."""
     frozen: set[str] = field(default_factory=set)
     """Their LSPs stay as they are, and are planned around."""
     to_rewrite: set[str] = field(default_factory=set)
@@ -35,6 +35,8 @@ class Heads:
     """They may start no LSP."""
     unprotected: set[str] = field(default_factory=set)
     never_steer: set[Pair] = field(default_factory=set)
+    flapping: frozenset[str] = frozenset()
+    """Links that are closed to LSPs for failing again and again."""
     statuses: list[RouterStatus] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
@@ -48,7 +50,9 @@ class Heads:
             given,
             no_head_ends=given.no_head_ends | (self.barred & present),
             closed_routers=given.closed_routers | (self.unprotected & present),
-            closed_links=given.closed_links | (unaddressed_links(network) if self.statuses else frozenset()),
+            closed_links=given.closed_links
+            | self.flapping
+            | (unaddressed_links(network) if self.statuses else frozenset()),
             never_steer=given.never_steer | {pair for pair in self.never_steer if set(pair) <= present},
         )
 
@@ -88,6 +92,10 @@ class _Survey:
         for name, change_id in self._unsettled.items():
             self._heads.frozen.add(name)
             self._warn(f"{name} may still hold part of change {change_id}; it is reconciled once it can be.")
+        for name, until in self._store.memory().shunned.items():
+            if until > self._now and self._config.mode == "auto":
+                self._heads.frozen.add(name)
+                self._warn(f"{name} is left as it is for now, because a rollout failed there.")
         self._apply_quarantines()
 
     def _unreachable(self, router: RouterSettings, error: RouterError) -> None:
@@ -103,7 +111,10 @@ class _Survey:
         if record is not None and record.seen:
             self._hold(name, record)
             self._heads.frozen.add(name)
-            self._warn(f"{name} is no longer among the routers, but held {len(record.seen)} of our LSPs.")
+            self._warn(
+                f"{name} is no longer among the routers, but held {len(record.seen)} of our LSPs; "
+                "list it again, or remove them by hand and give `fewpath resume`."
+            )
         elif not self._network.router[name].pseudonode:
             self._heads.barred.add(name)
 
@@ -121,7 +132,8 @@ class _Survey:
             down_since=self._watch_down(name, state, earlier),
         )
         self._store.set_head(name, record)
-        self._hold(name, record)
+        down = tuple(tunnel for tunnel in state.tunnels if tunnel.name not in state.up)
+        self._hold(name, record, down)
         heads.states[name] = state
         if drift:
             self._drifted(name, state, record, drift)
@@ -136,7 +148,7 @@ class _Survey:
         heads.statuses.append(
             self._status(router, record, error=None).model_copy(
                 update={
-                    "lsps_down": sum(tunnel.name not in state.up for tunnel in state.tunnels),
+                    "lsps_down": len(down),
                     "unmet": tuple(unmet.detail for unmet in state.unmet),
                     "drift": drift,
                 }
@@ -159,7 +171,6 @@ class _Survey:
             if tunnel.name in state.up or name not in self._network.router:
                 continue
             (lsp,) = to_lsps(self._network, name, (tunnel,))
-            self._heads.down.add(lsp.pair)
             if not lsp.is_intact(self._network):
                 continue
             since[tunnel.name] = earlier.down_since.get(tunnel.name, self._now)
@@ -179,14 +190,15 @@ class _Survey:
         for head, tail in sorted(pairs):
             self._warn(f"Traffic from {head} to {tail} is left to the IGP for now: an LSP of it was not up.")
 
-    def _hold(self, name: str, record: HeadRecord) -> None:
+    def _hold(self, name: str, record: HeadRecord, down: Tunnels = ()) -> None:
         self._heads.tunnels[name] = record.seen
         if record.unprotected:
             self._heads.unprotected.add(name)
         if name in self._network.router:
             lsps = to_lsps(self._network, name, record.seen)
             self._heads.deployed.extend(lsps)
-            self._heads.down.update(lsp.pair for lsp in lsps if not lsp.is_intact(self._network))
+            keys = {lsp.key for lsp in to_lsps(self._network, name, down)}
+            self._heads.down += [lsp for lsp in lsps if lsp.key in keys or not lsp.is_intact(self._network)]
 
     def _status(self, router: RouterSettings, record: HeadRecord, *, error: str | None) -> RouterStatus:
         return RouterStatus(

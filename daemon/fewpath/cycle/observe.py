@@ -11,6 +11,7 @@ from typing import Protocol, runtime_checkable
 
 from fewpath.config import Config
 from fewpath.cycle import counters
+from fewpath.cycle.flaps import FlapWatch
 from fewpath.cycle.heads import Heads, survey
 from fewpath.cycle.topology import Topology, TopologySource, doubt_topology
 from fewpath.cycle.traffic import believe, doubt_traffic
@@ -44,6 +45,8 @@ class Observation:
     heads: Heads | None = None
     traffic: TrafficReading | None = None
     measured: Mapping[str, float] = field(default_factory=dict)
+    unchecked: bool = False
+    """Whether a repair could not wait for the counters, so that it is planned on earlier matrices alone."""
     holds: list[Hold] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     error: Exception | None = None
@@ -77,15 +80,16 @@ class _Baseline:
 
 class Observer:
     def __init__(
-        self, config: Config, traffic: TrafficSource, store: Store, stopping: threading.Event
+        self, config: Config, traffic: TrafficSource, store: Store, yielding: threading.Event
     ) -> None:
         self._config = config
         self._store = store
-        self._stopping = stopping
+        self._yielding = yielding
         self._readers = [RouterReader(router, config.access, config.steering) for router in config.routers]
         self._policy = config.trust.counters or ("hold" if config.traffic.measured else "watch")
         self._baseline: _Baseline | None = None
         self._counters_agreed = False
+        self._flaps = FlapWatch(config.topology.flap_hold_s)
         self.traffic = traffic
         self.topology = TopologySource(config.topology, config.files, self._readers)
 
@@ -116,7 +120,7 @@ class Observer:
         if self._readers and self._policy != "ignore":
             with stopwatch("counters"):
                 self._check_counters(topology, heads, traffic, sample, seen)
-        if not seen.holds:
+        if not seen.holds and not seen.unchecked:
             believe(traffic, self._config.stability.peak_window, self._store)
         return seen
 
@@ -139,7 +143,12 @@ class Observer:
         learns = isinstance(self.traffic, LearnsCore)
         readings = self.read_routers(with_counters=learns or self._policy != "ignore")
         heads = seen.heads = survey(network, readings, self._config, self._store)
+        heads.flapping = self._flaps.flapping(network)
         seen.warnings += heads.warnings
+        if heads.flapping:
+            seen.warnings.append(
+                f"Closed to LSPs while they keep failing: {', '.join(sorted(heads.flapping))}."
+            )
         seen.warnings += [
             f"The counters of {name} could not be read: {reading.counters_error}"
             for name, reading in readings.items()
@@ -167,10 +176,12 @@ class Observer:
         routing = (topology.fingerprint, heads.fingerprint())
         measured = self._measure(network, routing, sample, wait=judging and not urgent)
         seen.measured = measured or {}
+        seen.unchecked = judging and measured is None
         self._counters_agreed = False
         if judging and measured is not None:
-            modeled_bps = Evaluator(network).working_loads(traffic.matrix, heads.deployed)
-            adrift_bps = sum(traffic.matrix.get(pair, 0.0) for pair in heads.down)
+            evaluator = Evaluator(network)
+            modeled_bps = evaluator.working_loads(traffic.matrix, heads.deployed)
+            adrift_bps = counters.adrift(evaluator, traffic.matrix, heads.deployed, heads.down)
             doubt = counters.doubt_counters(network, measured, modeled_bps, adrift_bps, self._config.trust)
             self._counters_agreed = doubt is None
             seen.holds += [doubt] if doubt else []
@@ -188,8 +199,8 @@ class Observer:
         if missing_s > 0:
             if not wait:
                 return None
-            if self._stopping.wait(missing_s):
-                raise RunError("the daemon is stopping")
+            if self._yielding.wait(missing_s):
+                raise RunError("the cycle was interrupted")
             sample = counters.take_sample(network, self.read_routers(with_counters=True))
         self._baseline = _Baseline(routing, sample, time.monotonic())
         return counters.utilization(network, baseline.sample, sample)

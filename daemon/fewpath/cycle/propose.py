@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from dataclasses import dataclass, replace
 
-from fewpath.change import Change
+from fewpath.change import Change, Premises
 from fewpath.config import Config
 from fewpath.cycle.draft import addressed, draft_change, lsps_after, premises, rollout_preview
 from fewpath.cycle.heads import Heads
@@ -16,6 +16,7 @@ from fewpath.documents import ChangeState, Hold, Outcome, Preview
 from fewpath.holds import hold
 from fewpath.report.schema import NetworkView, Report
 from fewpath.report.text import percent
+from fewpath.rollout.journal import uncertain_routers
 from fewpath.state.ledger import StoredChange
 from fewpath.state.store import Store
 from fewpath.worker import Worker
@@ -38,8 +39,8 @@ class Proposal:
 
 
 def solver_timeout_s(config: Config) -> float:
-    """When the solver's process is killed: a cycle makes up to two searches, then evaluates and orders."""
-    return 3 * (config.planning.time_limit_s or DEFAULT_TIME_LIMIT_S) + 120
+    """When the solver's process is killed: a cycle makes up to six searches, then evaluates."""
+    return 7 * (config.planning.time_limit_s or DEFAULT_TIME_LIMIT_S) + 120
 
 
 class Proposer:
@@ -67,13 +68,17 @@ class Proposer:
             with stopwatch("solve"):
                 return Proposal(blank, live, self._worker.run(view_only, live, timeout_s))
         task = self._task(live, seen.topology, seen.heads)
+        restraints = self._restraints(len(task.recent))
+        task = replace(task, repairs_first=bool(restraints))
         with stopwatch("solve"):
             solution = self._worker.run(solve, task, timeout_s)
         preview = blank.model_copy(
             update={"summary": solution.why, "report": solution.report, "basis": _basis(len(task.recent))}
         )
+        if solution.repair:
+            restraints = [held for held in restraints if held.reason == "backoff" and not self._blamed()]
         with stopwatch("render"):
-            preview, cleared = self._draft(preview, solution, seen.topology, seen.heads, len(task.recent))
+            preview, cleared = self._draft(preview, solution, seen.topology, seen.heads, restraints)
         return Proposal(preview, live, solution.view, cleared)
 
     def _settings(self, topology: Topology, heads: Heads) -> PlanSettings:
@@ -87,8 +92,7 @@ class Proposer:
     def _task(self, live: Live, topology: Topology, heads: Heads) -> Task:
         config, memory, now = self._config, self._store.memory(), time.time()
         standing = None
-        stored = self._store.changes.get(memory.standing_change_id)
-        if stored is not None and stored.change.premises == premises(topology, heads, config):
+        for stored in self._earlier(premises(topology, heads, config))[:1]:
             lsps = lsps_after(stored.change, addressed(live.network, config), live.deployed)
             standing = Standing(lsps, tuple(head.router for head in stored.change.heads))
         # After a long stop or hold, old matrices say nothing about the recent peak.
@@ -103,7 +107,7 @@ class Proposer:
         )
 
     def _draft(
-        self, preview: Preview, solution: Solution, topology: Topology, heads: Heads, matrices: int
+        self, preview: Preview, solution: Solution, topology: Topology, heads: Heads, restraints: list[Hold]
     ) -> tuple[Preview, StoredChange | None]:
         if solution.order is None:
             return preview.model_copy(update={"outcome": "previewed" if solution.lsps else "unchanged"}), None
@@ -116,7 +120,7 @@ class Proposer:
             warnings += (_PLACEHOLDERS,)
         with self._store.atomically():
             stored = self._stand(change, preview)
-            holds = self._objections(stored, solution.order, matrices)
+            holds = (*self._objections(stored, solution.order), *restraints)
             preview = preview.model_copy(
                 update={
                     "id": stored.id,
@@ -135,10 +139,10 @@ class Proposer:
         """Store the change, under the id that it already has if it is the one that stands."""
         ledger = self._store.changes
         state: ChangeState = "pending" if self._config.mode == "approve" else "previewed"
-        stored = ledger.get(self._store.memory().standing_change_id)
-        if stored is None or stored.change != change:
+        stored = next((one for one in self._earlier(change.premises) if one.change == change), None)
+        if stored is None or stored.id != self._store.memory().standing_change_id:
             self._retire_standing()
-            stored = ledger.add(change, state, preview)
+            stored = stored or ledger.add(change, state, preview)
             self._store.remember(standing_change_id=stored.id)
         elif stored.state not in (state, "rejected"):
             ledger.set_state(stored.id, state)
@@ -152,7 +156,7 @@ class Proposer:
                 self._store.changes.set_state(stored.id, "superseded")
             self._store.remember(standing_change_id=None)
 
-    def _objections(self, stored: StoredChange, order: RolloutOrder, matrices: int) -> tuple[Hold, ...]:
+    def _objections(self, stored: StoredChange, order: RolloutOrder) -> tuple[Hold, ...]:
         memory, mode, holds = self._store.memory(), self._config.mode, []
         if memory.paused and mode != "dry-run":
             holds.append(hold("paused", "fewpath is paused, and pushes nothing until `fewpath resume`."))
@@ -165,22 +169,46 @@ class Proposer:
         if stored.state == "rejected":
             detail = f"Change {stored.id} was rejected, and no clearly better one has been found since."
             holds.append(hold("rejected", detail))
-        if mode == "auto" and matrices < (needed := self._config.trust.warm_up_matrices):
-            detail = f"Warming up: change {stored.id} waits until {needed} matrices have been seen."
-            holds.append(hold("warming_up", detail))
-        if mode == "auto" and (left_s := (memory.backoff_until or 0) - time.time()) > 0:
-            holds.append(hold("backoff", f"The last rollout failed; the next may start in {left_s:.0f} s."))
         return tuple(holds)
+
+    def _restraints(self, matrices: int) -> list[Hold]:
+        """What keeps `auto` from pushing anything but repairs."""
+        if self._config.mode != "auto":
+            return []
+        holds = []
+        if matrices < (needed := self._config.trust.warm_up_matrices):
+            holds.append(hold("warming_up", f"Warming up: {matrices} of {needed} matrices have been seen."))
+        if uncertain := uncertain_routers(self._store.changes):
+            detail = f"Only repairs are made until it is known which LSPs are on {', '.join(uncertain)}."
+            holds.append(hold("unreconciled", detail))
+        if (left_s := (self._store.memory().backoff_until or 0) - time.time()) > 0:
+            holds.append(hold("backoff", f"The last rollout failed; the next may start in {left_s:.0f} s."))
+        return holds
+
+    def _blamed(self) -> bool:
+        """Whether the last failure was a router's, which is planned around, and not a crash of ours."""
+        return self._store.memory().failed_router is not None
+
+    def _earlier(self, planned_on: Premises) -> list[StoredChange]:
+        """The change that stands and those that were rejected, if they were planned on the same."""
+        memory = self._store.memory()
+        found = map(
+            self._store.changes.get, (memory.standing_change_id, *reversed(memory.rejected_change_ids))
+        )
+        return [stored for stored in found if stored is not None and stored.change.premises == planned_on]
 
 
 def _summary(change: Change, solution: Solution) -> str:
+    if solution.repair:
+        return f"{solution.why.removesuffix('.')} ({change.describe()})."
     return f"{_effect(solution.report)} ({change.describe()})."
 
 
 def _effect(report: Report) -> str:
     before, after = percent(report.deployed.worst), percent(report.planned.worst)
-    if any(not change.lsp.up for change in report.changes):
-        return f"Repairs LSPs whose path is gone; the worst utilization goes from {before} to {after}"
+    if report.deployed.working > 1:
+        working = f"{percent(report.deployed.working)} to {percent(report.planned.working)}"
+        return f"The working utilization goes from {working}, and the worst from {before} to {after}"
     if before == after:
         return f"The worst utilization stays at {before}"
     return f"The worst utilization goes from {before} to {after}"

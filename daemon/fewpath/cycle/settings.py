@@ -28,6 +28,12 @@ class TopologySettings(Section):
         description="Hold when more than this part of the routers or links vanishes between two cycles. "
         "The loss of one never counts.",
     )
+    flap_hold_s: float = Field(
+        default=900,
+        ge=0,
+        description="A link that has failed three times, each within this time of the last, is closed to "
+        "LSPs until it has not failed for this long.",
+    )
     positions: dict[str, tuple[float, float]] = Field(
         default_factory=dict,
         description="Where routers are drawn on the map, by name, as `[longitude, latitude]`. "
@@ -88,7 +94,8 @@ class TrustSettings(Section):
         default=1,
         ge=1,
         description="In `auto` mode, push nothing until this many recent matrices have been believed, so "
-        "that the first plan is made for a peak. At most `stability.peak_window`.",
+        "that the first plan is made for a peak. At most `stability.peak_window`. "
+        "A matrix file counts once each time it is written.",
     )
     counters: Literal["hold", "watch", "ignore"] | None = Field(
         default=None,

@@ -8,6 +8,7 @@ from fewpath.report.build import build_report, build_view
 from fewpath.report.schema import NetworkView, Report, WhatIfRequest, WhatIfResult
 from fewpath.report.what_if import run_what_if
 from fewpath_planner.decide import Decision, decide
+from fewpath_planner.deployed import sort_deployed
 from fewpath_planner.diff import diff_lsps
 from fewpath_planner.evaluate import Evaluator
 from fewpath_planner.model import Lsp, Matrix, Network
@@ -41,6 +42,8 @@ class Task:
     seconds_since_change: float | None
     frozen_heads: frozenset[str]
     standing: Standing | None
+    repairs_first: bool = False
+    """Whether other changes would be held, so that any repair should be proposed without them."""
 
 
 @dataclass(frozen=True)
@@ -53,18 +56,16 @@ class Solution:
     """On the latest matrix."""
     order: RolloutOrder | None
     """None for the ideal model, which cannot be rolled out."""
+    repair: bool
+    """Whether the change mends LSPs that are broken, or that break a constraint."""
 
 
 def solve(task: Task) -> Solution:
     live = task.live
     evaluator = Evaluator(live.network, live.settings)
-    decision = _decide(task, live.deployed, task.seconds_since_change, evaluator)
-    if decision.changed and task.standing and diff_lsps(decision.lsps, task.standing.lsps):
-        decision = _prefer_standing(task, task.standing, decision, evaluator)
-    order = None
-    if live.settings.model == "rsvp":
-        prefer = task.standing.order if task.standing else ()
-        order = order_rollout(live.network, live.matrix, live.deployed, decision.lsps, prefer=prefer)
+    decision, order = _ordered(task, evaluator)
+    if order is not None and order.overloads:
+        decision, order = _safe_part(task, order, evaluator) or (decision, order)
     return Solution(
         lsps=decision.lsps,
         why=decision.why,
@@ -75,6 +76,7 @@ def solve(task: Task) -> Solution:
             live.network, live.matrix, live.deployed, decision.lsps, live.settings, evaluator=evaluator
         ),
         order=order,
+        repair=decision.reason == "repair",
     )
 
 
@@ -85,6 +87,36 @@ def view_only(live: Live) -> NetworkView:
 def answer_what_if(question: tuple[Live, WhatIfRequest]) -> WhatIfResult:
     live, request = question
     return run_what_if(live.network, live.matrix, live.deployed, live.settings, request)
+
+
+def _ordered(task: Task, evaluator: Evaluator) -> tuple[Decision, RolloutOrder | None]:
+    live = task.live
+    if task.repairs_first and sort_deployed(evaluator, live.deployed, task.frozen_heads).faults:
+        held_down = replace(task.stability, hold_down_s=max(task.stability.hold_down_s, 1))
+        task = replace(task, stability=held_down, seconds_since_change=0, standing=None)
+    decision = _decide(task, live.deployed, task.seconds_since_change, evaluator)
+    if decision.changed and task.standing and diff_lsps(decision.lsps, task.standing.lsps):
+        decision = _prefer_standing(task, task.standing, decision, evaluator)
+    if live.settings.model != "rsvp":
+        return decision, None
+    prefer = task.standing.order if task.standing else ()
+    matrix = {pair: rate for pair, rate in task.recent[-1].items() if live.network.router.keys() >= set(pair)}
+    return decision, order_rollout(live.network, matrix, live.deployed, decision.lsps, prefer=prefer)
+
+
+def _safe_part(
+    task: Task, unsafe: RolloutOrder, evaluator: Evaluator
+) -> tuple[Decision, RolloutOrder] | None:
+    """Where head-ends must trade places, none can go first. With some left for later, the rest may."""
+    half = (len(unsafe.heads) + 1) // 2
+    for waiting in dict.fromkeys((unsafe.heads[half:], unsafe.heads[:half])):
+        if waiting:
+            decision, order = _ordered(
+                replace(task, frozen_heads=task.frozen_heads.union(waiting)), evaluator
+            )
+            if decision.changed and order is not None and not order.overloads:
+                return decision, order
+    return None
 
 
 def _decide(task: Task, deployed: tuple[Lsp, ...], age_s: float | None, evaluator: Evaluator) -> Decision:

@@ -93,12 +93,13 @@ def doubt_topology(topology: Topology, settings: TopologySettings, store: Store)
             ("links", before.circuits, now.circuits),
         ):
             if had - has > max(1, settings.max_shrink * had):
+                store.remember(shrunk_size=now)
                 return hold(
                     "topology_shrunk",
                     f"The topology shrank from {had} {what} to {has}; "
                     "if that is right, give `fewpath resume`.",
                 )
-    store.remember(topology_size=now)
+    store.remember(topology_size=now, shrunk_size=None)
     return None
 
 

@@ -40,35 +40,40 @@ class HeadEnd:
     name: str
     begin: Callable[[], Transaction]
     render: Callable[[HeadEndState, Tunnels], Edit]
-    journal: Callable[[Step], None]
+    journal: Callable[[Step, Tunnels | None], None]
+    """Takes the step, and what the router is then believed to hold if that changes."""
     settings: RolloutSettings
 
     def advance(self, change: HeadChange, check: Callable[[], None]) -> None:
-        """Make the change, or raise. `check` raises to abandon a wait."""
+        """Make the change, or raise. `check` raises when it is no longer wanted."""
         with self._locked() as session:
+            session.refuse_pending_commit()
             state = session.read()
             refuse_surprises(change, state)
             down = {tunnel.name for tunnel in state.tunnels} - state.up
             for target in _targets(state, change.after):
+                check()
                 state = self._commit(session, state, target)
                 awaited = tuple(tunnel for tunnel in target if tunnel.name not in down)
                 if late := self._await(session, state, awaited, check):
                     raise NeverUpError(self.name, late, self.settings.lsp_up_timeout_s)
+                check()
                 state = self._confirm(session, target)
 
     def settle(
-        self, goal: Tunnels, down: Collection[str], *, only_from: Collection[Tunnels] | None, force: bool
+        self, choose: Callable[[HeadEndState], tuple[Tunnels, bool] | None], down: Collection[str]
     ) -> HeadEndState:
-        """Bring the head-end to `goal` from wherever it is, even if its LSPs stay down.
+        """Bring the head-end to a goal from wherever it is, even if its LSPs stay down.
 
-        A head-end found in a state outside `only_from` is someone's handiwork, and is left as it is.
-        With `force`, commit even if nothing differs: an earlier commit of ours may still await its
-        confirmation, and would otherwise roll back later.
+        `choose` sees what it holds. It gives None to leave that alone, or else the goal and whether to commit
+        even if nothing differs: an earlier commit of ours may still await its confirmation, and would
+        otherwise roll back later.
         """
         with self._locked() as session:
             state = session.read()
-            if only_from is not None and state.tunnels not in only_from:
+            if (choice := choose(state)) is None:
                 return state
+            goal, force = choice
             for target in _targets(state, goal) or ((goal,) if force else ()):
                 held = {tunnel.name for tunnel in state.tunnels}
                 state = self._commit(session, state, target)
@@ -79,7 +84,7 @@ class HeadEnd:
 
     @contextmanager
     def _locked(self) -> Iterator[Transaction]:
-        self.journal("lock")
+        self.journal("lock", None)
         session = self.begin()
         try:
             session.lock()
@@ -89,18 +94,18 @@ class HeadEnd:
             session.close()
 
     def _commit(self, session: Transaction, state: HeadEndState, target: Tunnels) -> HeadEndState:
-        self.journal("load")
+        self.journal("load", None)
         session.load(self.render(state, target))
-        self.journal("commit")
+        self.journal("commit", None)
         session.commit_confirmed(self.settings.confirm_timeout_s)
-        self.journal("verify")
+        self.journal("verify", None)
         return self._read_back(session, target, "commit")
 
     def _confirm(self, session: Transaction, target: Tunnels) -> HeadEndState:
-        self.journal("confirm")
+        self.journal("confirm", target)
         session.confirm()
         state = self._read_back(session, target, "confirmation")
-        self.journal("confirmed")
+        self.journal("confirmed", None)
         return state
 
     def _read_back(self, session: Transaction, target: Tunnels, what: str) -> HeadEndState:

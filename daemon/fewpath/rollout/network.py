@@ -12,11 +12,13 @@ from dataclasses import dataclass, field
 
 import structlog
 
-from fewpath.change import HeadChange, Tunnels, stages
+from fewpath.change import HeadChange, Tunnels
+from fewpath.rollout.backoff import note_failure, note_success
 from fewpath.rollout.head import HeadEnd, MovedOnError, NeverUpError
+from fewpath.rollout.journal import awaits_confirmation, owed, possible_states
 from fewpath.rollout.settings import RolloutSettings
-from fewpath.state.ledger import JournalEntry, Ledger, Step, StoredChange
-from fewpath.state.memory import HeadRecord, Quarantine
+from fewpath.rollout.undo_check import UndoCheck
+from fewpath.state.ledger import JournalEntry, Step, StoredChange
 from fewpath.state.store import Store
 from fewpath_adapters.errors import InputError, RunError
 from fewpath_adapters.routers.device import Edit, HeadEndState, Transaction
@@ -25,8 +27,6 @@ log = structlog.get_logger()
 
 # A router may need a moment to notice that our last session died, and to release its lock.
 _RETRY_PAUSES_S = (0.2, 1.0)
-# Doubling more often than this passes any limit, and in the end overflows.
-_MOST_DOUBLINGS = 32
 
 
 @dataclass(frozen=True)
@@ -46,87 +46,69 @@ class RolloutResult:
     """The routers that are yet to be reconciled, each with the reason."""
 
 
-def owed(ledger: Ledger, stored: StoredChange) -> list[HeadChange]:
-    """The head-ends that an unfinished change has yet to settle, in the order to do it.
-
-    A withdrawal only ever goes forward; anything else goes back.
-    """
-    journal = set(ledger.journal(stored.id))
-    heads = stored.change.heads
-    if stored.change.kind == "withdraw":
-        return [head for head in heads if JournalEntry(head.router, False, "done") not in journal]
-    return [
-        head
-        for head in reversed(heads)
-        if JournalEntry(head.router, False, "load") in journal
-        and JournalEntry(head.router, True, "done") not in journal
-    ]
-
-
-def unsettled_routers(ledger: Ledger) -> dict[str, int]:
-    """Each with the id of the change that still owes it a visit."""
-    return {head.router: stored.id for stored in ledger.unfinished() for head in owed(ledger, stored)}
-
-
 class Rollout:
-    def __init__(self, targets: Mapping[str, Target], settings: RolloutSettings, store: Store) -> None:
+    def __init__(
+        self, targets: Mapping[str, Target], settings: RolloutSettings, store: Store, undo_check: UndoCheck
+    ) -> None:
         self._targets = targets
         self._settings = settings
         self._store = store
         self._ledger = store.changes
+        self._undo_check = undo_check
 
     def apply(
-        self, stored: StoredChange, *, before_head: Callable[[], None], while_waiting: Callable[[], None]
+        self, stored: StoredChange, *, check_premises: Callable[[], None], check_wanted: Callable[[], None]
     ) -> RolloutResult:
         """Push a change that is stored as `applying`.
 
-        Either callback may raise `MovedOnError` to have it undone without a back-off.
+        Either check may raise `MovedOnError` to have it undone without a back-off. The first is made before
+        each head-end; the second, which must be cheap, before each step.
         """
+        router = None
         try:
             for head in stored.change.heads:
-                before_head()
-                self._head_end(stored.id, head.router, undo=False).advance(head, while_waiting)
-                self._done(stored.id, head.router, head.after, head.after, undo=False)
+                router = head.router
+                check_premises()
+                try:
+                    self._head_end(stored.id, router, undo=False).advance(head, check_wanted)
+                except NeverUpError:
+                    # A link that has just failed is no fault of the router's.
+                    check_premises()
+                    raise
+                self._done(stored.id, router, head.after, head.after, undo=False)
         except Exception as error:
             if not isinstance(error, RunError | InputError):
                 log.exception("the rollout met an internal error", change=stored.id)
-            return self._abandon(stored, error)
-        self._applied(stored.id)
+            return self._abandon(stored, error, router)
+        self._applied(stored)
         return RolloutResult()
 
-    def recover(self, on_interrupted: Callable[[], None] = lambda: None) -> dict[str, str]:
+    def recover(self, on_interrupted: Callable[[], None]) -> dict[str, str]:
         """Finish or undo whatever is unfinished. Gives the routers that resisted, each with the reason."""
         unsettled: dict[str, str] = {}
         for stored in self._ledger.unfinished():
             if stored.state == "applying" and stored.change.kind != "withdraw":
                 done = {entry.router for entry in self._ledger.journal(stored.id) if entry.step == "done"}
                 if done == {head.router for head in stored.change.heads}:
-                    self._applied(stored.id)
+                    self._applied(stored)
                     self._store.audit("fewpath", "recover", stored.id, "Every head-end had the change.")
                     continue
                 with self._store.atomically():
                     self._ledger.set_state(stored.id, "undoing")
-                    self._back_off()
+                    note_failure(self._store, self._settings, None, None)
                     self._store.audit("fewpath", "recover", stored.id, "It was interrupted; undoing it.")
                 on_interrupted()
             self._settle(stored, unsettled, at_once=False)
             if stored.change.kind != "withdraw" and not owed(self._ledger, stored):
-                self._store.audit("fewpath", "reconciled", stored.id, "No head-end holds any of it now.")
+                self._store.audit("fewpath", "reconciled", stored.id, "Every head-end is in a known state.")
         return unsettled
 
-    def _abandon(self, stored: StoredChange, error: Exception) -> RolloutResult:
+    def _abandon(self, stored: StoredChange, error: Exception, router: str | None) -> RolloutResult:
         log.warning("undoing the change", change=stored.id, cause=str(error))
         with self._store.atomically():
             self._ledger.set_state(stored.id, "undoing")
             if not isinstance(error, MovedOnError):
-                self._back_off()
-            if isinstance(error, NeverUpError):
-                until = time.time() + self._settings.quarantine_s
-                fresh = [
-                    Quarantine(head=error.router, destination=tunnel.destination, until=until)
-                    for tunnel in error.down
-                ]
-                self._store.remember(quarantines=(*self._store.memory().quarantines, *fresh))
+                note_failure(self._store, self._settings, router, error)
         touched = bool(owed(self._ledger, stored))
         unsettled: dict[str, str] = {}
         self._settle(stored, unsettled, at_once=True)
@@ -135,50 +117,95 @@ class Rollout:
         return RolloutResult(error, touched, unsettled)
 
     def _settle(self, stored: StoredChange, unsettled: dict[str, str], *, at_once: bool) -> None:
+        withdrawal = stored.change.kind == "withdraw"
+        skipped: dict[str, set[Tunnels]] = {}
         for head in owed(self._ledger, stored):
-            if head.router in unsettled:
-                continue
-            for pause_s in (*(_RETRY_PAUSES_S if at_once else ()), None):
-                try:
-                    self._settle_head(stored, head, at_once=at_once)
-                    break
-                except (RunError, InputError) as error:
-                    if pause_s is None:
-                        unsettled[head.router] = str(error)
-                        log.warning("a router is not reconciled yet", change=stored.id, cause=str(error))
-                    else:
-                        time.sleep(pause_s)
+            if (
+                skipped
+                and not withdrawal
+                and self._undo_check.overloads(head.router, head.after, head.before, skipped)
+            ):
+                wait = f"undoing it before {', '.join(skipped)} could overload a link"
+                unsettled[head.router] = f"{head.router}: {wait}"
+                skipped[head.router] = {head.after}
+            elif head.router in unsettled or not self._persist(stored, head, unsettled, at_once=at_once):
+                states = possible_states(head, self._ledger.journal(stored.id))
+                if states != {head.before}:
+                    skipped[head.router] = states
         if owed(self._ledger, stored):
             return
-        if stored.change.kind == "withdraw":
-            self._applied(stored.id)
+        if withdrawal:
+            self._applied(stored)
         else:
             self._ledger.set_state(stored.id, "undone")
 
-    def _settle_head(self, stored: StoredChange, head: HeadChange, *, at_once: bool) -> None:
-        undo = stored.change.kind != "withdraw"
-        goal = head.before if undo else head.after
-        self._ledger.forget_attempts(stored.id, head.router)
-        commits = [
-            entry.step
-            for entry in self._ledger.journal(stored.id)
-            if (entry.router, entry.undo) == (head.router, undo) and entry.step in ("commit", "confirmed")
-        ]
-        state = self._head_end(stored.id, head.router, undo=undo).settle(
-            goal,
-            head.down_before,
-            only_from=_waypoints(head) if undo and not at_once else None,
-            force=commits[-1:] == ["commit"],
+    def _persist(
+        self, stored: StoredChange, head: HeadChange, unsettled: dict[str, str], *, at_once: bool
+    ) -> bool:
+        pauses_s = list(_RETRY_PAUSES_S if at_once else ())
+        while True:
+            self._ledger.forget_attempts(stored.id, head.router)
+            try:
+                if stored.change.kind == "withdraw":
+                    self._clear(stored, head)
+                else:
+                    self._undo(stored, head, at_once=at_once)
+            except (RunError, InputError) as error:
+                if not pauses_s:
+                    unsettled[head.router] = str(error)
+                    log.warning("a router is not reconciled yet", change=stored.id, cause=str(error))
+                    return False
+                time.sleep(pauses_s.pop(0))
+            else:
+                return True
+
+    def _clear(self, stored: StoredChange, head: HeadChange) -> None:
+        force = head.unconfirmed or awaits_confirmation(
+            head.router, self._ledger.journal(stored.id), undo=False
         )
-        self._done(stored.id, head.router, state.tunnels, goal, undo=undo)
+        self._head_end(stored.id, head.router, undo=False).settle(lambda _: ((), force), frozenset())
+        self._done(stored.id, head.router, (), (), undo=False)
+
+    def _undo(self, stored: StoredChange, head: HeadChange, *, at_once: bool) -> None:
+        router, journal = head.router, self._ledger.journal(stored.id)
+        # Just after a failure on this very router, whatever it holds is our doing.
+        ours = at_once and JournalEntry(router, False, "done") not in journal
+        pending = [awaits_confirmation(router, journal, undo=undo) for undo in (False, True)]
+        intended, why_left = head.before, ""
+
+        def choose(state: HeadEndState) -> tuple[Tunnels, bool] | None:
+            nonlocal intended, why_left
+            edited = state.tunnels not in possible_states(head, journal) or (
+                state.oddities and not head.rewrite
+            )
+            if edited and not ours:
+                why_left = "our LSPs there were edited by hand meanwhile"
+                return None
+            if (
+                not at_once
+                and state.tunnels != head.before
+                and self._undo_check.moved_on(stored)
+                and self._undo_check.overloads(router, state.tunnels, head.before, {})
+            ):
+                intended, why_left = state.tunnels, "going back now could overload a link"
+                return state.tunnels, any(pending)
+            return head.before, pending[True]
+
+        state = self._head_end(stored.id, router, undo=True).settle(choose, head.down_before)
+        self._done(stored.id, router, state.tunnels, intended, undo=True)
+        if why_left:
+            self._store.audit("fewpath", "left", stored.id, f"{router} keeps what it holds: {why_left}.")
 
     def _head_end(self, change_id: int, router: str, *, undo: bool) -> HeadEnd:
         target = self._targets.get(router)
         if target is None:
-            raise RunError(f"{router}: it is not among the configured routers")
+            raise RunError(f"{router}: it is not among the configured routers; `fewpath resume` gives it up")
 
-        def journal(step: Step) -> None:
-            self._ledger.write(change_id, JournalEntry(router, undo, step))
+        def journal(step: Step, held: Tunnels | None) -> None:
+            with self._store.atomically():
+                self._ledger.write(change_id, JournalEntry(router, undo, step))
+                if held is not None:
+                    self._store.update_head(router, seen=held, seen_at=time.time())
             log.debug("rollout step", change=change_id, router=router, undo=undo, step=step)
 
         return HeadEnd(router, target.begin, target.render, journal, self._settings)
@@ -186,21 +213,9 @@ class Rollout:
     def _done(self, change_id: int, router: str, seen: Tunnels, intended: Tunnels, *, undo: bool) -> None:
         with self._store.atomically():
             self._ledger.write(change_id, JournalEntry(router, undo, "done"))
-            self._store.set_head(router, HeadRecord(seen=seen, seen_at=time.time(), intended=intended))
+            self._store.update_head(router, seen=seen, seen_at=time.time(), intended=intended)
 
-    def _applied(self, change_id: int) -> None:
+    def _applied(self, stored: StoredChange) -> None:
         with self._store.atomically():
-            self._ledger.set_state(change_id, "applied")
-            self._store.remember(changed_at=time.time(), failed_rollouts=0, backoff_until=None)
-
-    def _back_off(self) -> None:
-        failed = self._store.memory().failed_rollouts
-        pause_s = self._settings.backoff_s * 2 ** min(failed, _MOST_DOUBLINGS)
-        until = time.time() + min(pause_s, self._settings.max_backoff_s)
-        self._store.remember(failed_rollouts=failed + 1, backoff_until=until)
-
-
-def _waypoints(head: HeadChange) -> set[Tunnels]:
-    """Every state in which the change, or its undo, can have left the head-end."""
-    forward = stages(head.before, head.after)
-    return {head.before, *forward, *(back for state in forward for back in stages(state, head.before))}
+            self._ledger.set_state(stored.id, "applied")
+            note_success(self._store, stored.change)

@@ -48,16 +48,23 @@ class Memory(Document):
     paused: bool = False
     failed_rollouts: int = 0
     backoff_until: float | None = None
+    failed_router: str | None = None
+    """Where the last failed rollout failed."""
+    shunned: dict[str, float] = Field(default_factory=dict)
+    """Until when `auto` plans around each router at which a rollout failed."""
     changed_at: float | None = None
     last_success_at: float | None = None
     topology_size: TopologySize | None = None
     """That of the last topology that was believed."""
+    shrunk_size: TopologySize | None = None
+    """That of the topology that is held for having shrunk."""
     traffic_total_bps: float | None = None
     """That of the last matrix that was believed."""
     jump: Jump | None = None
     quarantines: tuple[Quarantine, ...] = ()
     standing_change_id: int | None = None
     """The change that is previewed, pending or rejected. It keeps its id for as long as it stays good."""
+    rejected_change_ids: tuple[int, ...] = ()
 
 
 class LastCycle(Document):

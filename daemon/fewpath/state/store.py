@@ -15,7 +15,7 @@ from fewpath.state.database import Database
 from fewpath.state.ledger import Ledger
 from fewpath.state.memory import HeadRecord, LastCycle, Memory
 from fewpath_adapters.sections import Section
-from fewpath_planner.model import Matrix
+from fewpath_planner.model import Matrix, Network
 
 log = structlog.get_logger()
 
@@ -64,6 +64,17 @@ class Store:
         with self._database.transaction() as sql:
             sql.execute("REPLACE INTO heads VALUES (?, ?)", (router, record.model_dump_json()))
 
+    def update_head(self, router: str, **fields: object) -> None:
+        with self._database.transaction() as sql:
+            row = sql.execute("SELECT record FROM heads WHERE router = ?", (router,)).fetchone()
+            self.set_head(
+                router, HeadRecord.model_validate_json(row[0] if row else "{}").model_copy(update=fields)
+            )
+
+    def forget_head(self, router: str) -> None:
+        with self._database.transaction() as sql:
+            sql.execute("DELETE FROM heads WHERE router = ?", (router,))
+
     def add_matrix(self, matrix: Matrix, window_end: float, keep: int) -> None:
         """The same measurement, read again, takes the place of its earlier reading."""
         demands = json.dumps([[*pair, rate_bps] for pair, rate_bps in matrix.items()])
@@ -84,6 +95,13 @@ class Store:
             query = "SELECT demands FROM matrices WHERE taken_at >= ? ORDER BY id"
             rows = sql.execute(query, (since,)).fetchall()
         return [{(head, tail): rate for head, tail, rate in json.loads(text)} for (text,) in rows]
+
+    def latest_matrix(self, network: Network) -> Matrix:
+        """Without the demands of routers that are gone. Empty if there is none."""
+        with self._database.transaction() as sql:
+            (taken_at,) = sql.execute("SELECT coalesce(max(taken_at), 0) FROM matrices").fetchone()
+            latest = next(reversed(self.matrices(since=taken_at)), {})
+        return {pair: rate for pair, rate in latest.items() if network.router.keys() >= set(pair)}
 
     def next_cycle_id(self) -> int:
         with self._database.transaction() as sql:

@@ -129,7 +129,13 @@ def _interface(port: Port, sent_octets: int) -> Element:
     )
 
 
+def _commit_information(router: RouterView) -> Element:
+    pending = [node("rollback-pending", "rollback pending")] if router.pending else []
+    return node("commit-information", node("commit-history", node("sequence-number", "0"), *pending))
+
+
 QUERIES = (
+    Query("get-commit-information", "get", _commit_information),
     Query("get-ted-database-information", "get-topology", lambda router: router.te_database(_te_database)),
     Query("get-mpls-lsp-information", "get-lsps", _lsp_information),
     Query("get-interface-information", "get-counters", _interface_information),

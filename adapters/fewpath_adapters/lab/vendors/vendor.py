@@ -40,6 +40,10 @@ class RouterView(Protocol):
     @property
     def ports(self) -> Sequence[Port]: ...
 
+    @property
+    def pending(self) -> object | None:
+        """The commit that awaits its confirmation."""
+
     def lsps(self) -> tuple[HeldLsp, ...]: ...
 
     def sent_octets(self, port: Port) -> int: ...

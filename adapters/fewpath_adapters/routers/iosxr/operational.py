@@ -62,6 +62,11 @@ def read_tunnel_heads(query: Query) -> dict[str, TunnelHead]:
     }
 
 
+def rollback_is_pending(query: Query) -> bool:
+    """Under RFC 6241 only the session that made a confirmed commit can confirm it, so ours never does."""
+    return False
+
+
 def read_te_database(query: Query, te: TeSettings, named_ids: Collection[str]) -> list[TeNode]:
     entries = [entry for nodes in _select(query, "mpls-te-oper", "mpls-te/topology-nodes") for entry in nodes]
     host_names: dict[str, str] = {}

@@ -2,7 +2,7 @@
 
 from fewpath_adapters.routers.junos.configuration import as_sent, own_objects, render, tunnel_ids
 from fewpath_adapters.routers.junos.head_end import read_state
-from fewpath_adapters.routers.junos.operational import read_counters, read_te_database
+from fewpath_adapters.routers.junos.operational import read_counters, read_te_database, rollback_is_pending
 
 __all__ = [
     "as_sent",
@@ -11,5 +11,6 @@ __all__ = [
     "read_state",
     "read_te_database",
     "render",
+    "rollback_is_pending",
     "tunnel_ids",
 ]

@@ -10,7 +10,7 @@ from decimal import Decimal
 
 from fewpath_adapters.routers.device import InterfaceCounter
 from fewpath_adapters.routers.markup import Element, address, has, integer, text, texts
-from fewpath_adapters.routers.netconf import Query, expect
+from fewpath_adapters.routers.netconf import Query, Refusal, expect
 from fewpath_adapters.routers.settings import TeSettings
 from fewpath_adapters.routers.te_database import TeLink, TeNode
 
@@ -47,6 +47,18 @@ def read_ingress_lsps(query: Query) -> dict[str, SignaledLsp]:
         if text(group, "session-type") == "Ingress"
         for lsp in group.iterfind("rsvp-session/mpls-lsp")
     }
+
+
+def rollback_is_pending(query: Query) -> bool:
+    """The newest entry of `show system commit` says so, by a tag or by its text: the schema is unknown."""
+    try:
+        newest = query.call("<get-commit-information/>").find(".//commit-history")
+    except Refusal:
+        return False
+    return newest is not None and any(
+        node.tag == "rollback-pending" or (node.text or "").strip() == "rollback pending"
+        for node in newest.iter()
+    )
 
 
 def read_te_database(query: Query, te: TeSettings, named_ids: Collection[str]) -> list[TeNode]:
