@@ -1,7 +1,7 @@
-# Everything is installed into .venv; nothing outside the checkout is touched.
+# Everything is installed into .venv. The requirements files pin every package, so pip resolves nothing.
 PYTHON ?= python3
 BIN := .venv/bin
-PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-deps
 
 .PHONY: install demo test lint clean
 
@@ -12,7 +12,7 @@ demo: .venv/installed
 
 # Many tests wait on time-outs rather than compute, so there are more workers than a small machine has cores.
 test: .venv/installed-dev
-	$(BIN)/python -m pytest -n 4 --dist worksteal $(ARGS)
+	PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -n 4 --dist worksteal $(ARGS)
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -29,7 +29,8 @@ $(BIN)/pip:
 
 .venv/installed: pyproject.toml requirements.txt | $(BIN)/pip
 	$(PIP) -r requirements.txt
-	$(PIP) --no-deps --editable .
+	$(PIP) --editable .
+	$(BIN)/python -m compileall -q daemon adapters planner
 	@touch $@
 
 .venv/installed-dev: .venv/installed requirements-dev.txt

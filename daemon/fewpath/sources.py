@@ -19,7 +19,7 @@ from fewpath_adapters.flows.collector import FlowCollector
 from fewpath_adapters.lab.lab import Lab
 from fewpath_adapters.sections import Section
 from fewpath_adapters.traffic import Doubt, DoubtReason, TrafficReading, TrafficSource
-from fewpath_planner.model import Matrix, Network
+from fewpath_planner.model import Matrix, Network, among
 
 # The lab's exports are smooth enough for a window of a second, and nobody wants to wait long for a demo.
 _LAB_WINDOW_RANGE_S = (1.0, 5.0)
@@ -51,7 +51,7 @@ class FixedTraffic:
         """There is nothing to stop."""
 
     def read(self, network: Network) -> TrafficReading:
-        matrix = {pair: rate for pair, rate in self.matrix.items() if network.router.keys() >= set(pair)}
+        matrix = among(network, self.matrix)
         return TrafficReading(matrix, self.window_end, self.window_end, self.doubts)
 
 

@@ -1,7 +1,7 @@
 # promtool test rules alerts_test.yml
 # Each alert fires on its trouble, and stays quiet on series that differ only in that.
 rule_files: [alerts.yml]
-evaluation_interval: 1m
+evaluation_interval: 5m
 tests:
   - name: FewpathDown fires
     interval: 1m

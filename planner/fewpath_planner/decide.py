@@ -22,7 +22,7 @@ from fewpath_planner.gain import Levels, is_worth, overloads
 from fewpath_planner.goal import Goal, find_goal
 from fewpath_planner.ledger import Ledger
 from fewpath_planner.master import Master
-from fewpath_planner.model import Lsp, Matrix, ModelError, Network, Pair
+from fewpath_planner.model import Lsp, Matrix, ModelError, Network, Pair, among
 from fewpath_planner.optimize import GOAL_TIME_PART, evaluator_for, missed_target
 from fewpath_planner.problem import Problem, Steering, changes, lsp_count
 from fewpath_planner.settings import DEFAULT_SETTINGS, DEFAULT_STABILITY, PlanSettings, Stability
@@ -81,8 +81,7 @@ def decide(
         raise ModelError("there is no traffic matrix to plan for")
     evaluator = evaluator_for(network, settings, evaluator)
     known = network.router
-    peak = peak_matrix(recent, stability.peak_window)
-    matrix = {pair: rate_bps for pair, rate_bps in peak.items() if pair[0] in known and pair[1] in known}
+    matrix = among(network, peak_matrix(recent, stability.peak_window))
     demands_bps = evaluator.graph.demands_bps(matrix)
     before = tuple(deployed)
     igp = evaluator.evaluate_demands(demands_bps)

@@ -150,6 +150,12 @@ def shares_from_weights(lsps: Iterable[Lsp]) -> tuple[Lsp, ...]:
     return tuple(replace(lsp, share=(lsp.weight or 0) / (totals[lsp.pair] or 1)) for lsp in ordered)
 
 
+def among(network: Network, matrix: Matrix) -> dict[Pair, float]:
+    """The matrix without the demands of routers that the network does not have."""
+    known = network.router
+    return {pair: rate_bps for pair, rate_bps in matrix.items() if pair[0] in known and pair[1] in known}
+
+
 def check_matrix(network: Network, matrix: Matrix) -> None:
     """Refuse a demand that names no router of the network, or that is negative or not finite."""
     for (head, tail), rate_bps in matrix.items():

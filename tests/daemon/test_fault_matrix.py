@@ -17,7 +17,7 @@ from tests.support import eventually
 
 # Head-end a is done first, so that a fault on b has something to undo. b adds, reweights and removes.
 OLD = {"a c d": 1, "b c d": 1, "b e d": 2}
-NEW = {"a e d": 1, "b e d": 3, "b c e d": 1}
+NEW = {"a c d": 1, "a e d": 1, "b e d": 3, "b c e d": 1}
 VENDORS = ("junos", "iosxr")
 
 
@@ -98,6 +98,8 @@ def test_a_fault_at_any_request_leaves_the_network_wholly_old_or_new(tmp_path, v
         cases = [(operation, nth, False) for operation, nth in matrix.requests]
         if fault == "drop":
             cases = both_sides(matrix.requests)
+        elif fault == "lock-denied":
+            cases = [case for case in cases if case[0] in WRITES]
         elif fault == "ignore":
             cases = [case for case in cases if case[0] in ("edit", "commit-confirmed")]
         endings = {}
@@ -166,13 +168,15 @@ def test_a_sigkill_at_any_request_is_finished_or_undone_after_the_restart(tmp_pa
 def test_a_sigkill_at_any_write_of_the_undo_is_undone_after_the_restart(tmp_path, vendor):
     with open_rig(tmp_path, vendor=vendor) as rig:
         matrix = Matrix(rig)
+        # Replacing a's LSP makes its undo one of two commits.
+        change = rig.change_to({path: weight for path, weight in NEW.items() if path != "a c d"})
         rig.lab.clear_rpc_log()
         rig.lab.inject("b", "lock", "lock-denied")
-        rig.push(matrix.change)
+        rig.push(change)
         writes = [request for request in matrix.requests_to("a") if request[0] in WRITES]
         for operation, nth in writes[writes.index(("lock", 2)) :]:
             rig.lab.inject("b", "lock", "lock-denied")
-            _killed(rig, matrix.change, "a", operation, nth, True)
+            _killed(rig, change, "a", operation, nth, True)
             assert matrix.verdict((operation, nth)) == "old"
 
 

@@ -55,7 +55,7 @@ def test_what_the_dockerfile_copies_builds_a_wheel_that_runs_the_demo_outside_th
 def test_every_dependency_is_pinned_within_its_range_and_without_a_url():
     def pins(name):
         lines = (ROOT / name).read_text().splitlines()
-        found = [Requirement(line) for line in lines if line and not line.startswith(("#", "-r"))]
+        found = [Requirement(line) for line in lines if line and not line.startswith("#")]
         assert all(pin.url is None and str(pin.specifier).startswith("==") for pin in found)
         return {canonicalize_name(pin.name): str(pin.specifier)[2:] for pin in found}
 

@@ -11,7 +11,7 @@ from fewpath_adapters.errors import InputError
 from fewpath_adapters.files.loading import LoadedMatrix, load_matrix
 from fewpath_adapters.files.options import ReadOptions
 from fewpath_adapters.traffic import Doubt, TrafficReading
-from fewpath_planner.model import Network, Router
+from fewpath_planner.model import Network, Router, among
 
 
 class FileTraffic:
@@ -58,7 +58,7 @@ class FileTraffic:
         if self._max_age_s is not None and age_s > self._max_age_s:
             detail = f"{self._path} was last written {age_s:.0f} s ago; the limit is {self._max_age_s:g} s."
             doubts.append(Doubt("traffic_stale", detail))
-        matrix = {pair: rate for pair, rate in loaded.matrix.items() if network.router.keys() >= set(pair)}
+        matrix = among(network, loaded.matrix) if gone else loaded.matrix
         warnings = loaded.warnings
         if len(matrix) < len(loaded.matrix):
             names = ", ".join(router.name for router in gone)

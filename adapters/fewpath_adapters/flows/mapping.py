@@ -56,7 +56,7 @@ class Directory:
         self.routers = frozenset(router.name for router in network.routers if not router.pseudonode)
         self.addresses = _topology_addresses(network) | configured_addresses(settings)
         # A router that has lost all its links sends nothing into the backbone, so its silence hides nothing.
-        linked = self.routers & {link.source for link in network.links} or self.routers
+        linked = self.routers & {end for link in network.links for end in (link.source, link.target)}
         self.expected_exporters = frozenset(
             name for name in linked if self.exporter(name).edge_interfaces != ()
         )

@@ -11,7 +11,7 @@ from fewpath_planner.decide import Decision, decide
 from fewpath_planner.deployed import sort_deployed
 from fewpath_planner.diff import diff_lsps
 from fewpath_planner.evaluate import Evaluator
-from fewpath_planner.model import Lsp, Matrix, Network
+from fewpath_planner.model import Lsp, Matrix, Network, among
 from fewpath_planner.ordering import RolloutOrder, order_rollout
 from fewpath_planner.settings import PlanSettings, Stability
 
@@ -100,7 +100,7 @@ def _ordered(task: Task, evaluator: Evaluator) -> tuple[Decision, RolloutOrder |
     if live.settings.model != "rsvp":
         return decision, None
     prefer = task.standing.order if task.standing else ()
-    matrix = {pair: rate for pair, rate in task.recent[-1].items() if live.network.router.keys() >= set(pair)}
+    matrix = among(live.network, task.recent[-1])
     return decision, order_rollout(live.network, matrix, live.deployed, decision.lsps, prefer=prefer)
 
 

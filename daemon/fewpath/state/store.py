@@ -15,7 +15,7 @@ from fewpath.state.database import Database
 from fewpath.state.ledger import Ledger
 from fewpath.state.memory import HeadRecord, LastCycle, Memory
 from fewpath_adapters.sections import Section
-from fewpath_planner.model import Matrix, Network
+from fewpath_planner.model import Matrix, Network, among
 
 log = structlog.get_logger()
 
@@ -101,7 +101,7 @@ class Store:
         with self._database.transaction() as sql:
             (taken_at,) = sql.execute("SELECT coalesce(max(taken_at), 0) FROM matrices").fetchone()
             latest = next(reversed(self.matrices(since=taken_at)), {})
-        return {pair: rate for pair, rate in latest.items() if network.router.keys() >= set(pair)}
+        return among(network, latest)
 
     def next_cycle_id(self) -> int:
         with self._database.transaction() as sql:
