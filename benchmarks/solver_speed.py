@@ -16,7 +16,7 @@ EXACT = PlanSettings(model="ideal", tolerance=0)
 def main() -> None:
     parser = network_parser(__doc__, public="ibcn synth50 rf1755", generated="30 50")
     parser.add_argument(
-        "--solver", default="choose", choices=["choose", "simplex", "ipm"], help="for the compact LP"
+        "--solver", default="ipm", choices=["choose", "simplex", "ipm"], help="for the compact LP"
     )
     arguments = parser.parse_args()
     print_header(

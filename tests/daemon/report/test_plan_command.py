@@ -12,13 +12,6 @@ from tests.support import FEWPATH, data
 
 
 @pytest.fixture
-def network(tmp_path):
-    path = tmp_path / "network.yaml"
-    path.write_text(YAML)
-    return path
-
-
-@pytest.fixture
 def plan(capsys):
     def run(*arguments):
         assert main(["plan", "--json", *map(str, arguments)]) == 0

@@ -16,13 +16,6 @@ SAVED = {"head": "a", "tail": "d", "share": 1, "links": ["ad+"]}
 
 
 @pytest.fixture
-def network(tmp_path):
-    path = tmp_path / "network.yaml"
-    path.write_text(YAML)
-    return path
-
-
-@pytest.fixture
 def run(capsys):
     def run(*arguments):
         assert main([*map(str, arguments)]) == 0
