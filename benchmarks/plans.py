@@ -11,7 +11,10 @@ PUBLIC = (
 
 
 def main() -> None:
-    arguments = network_parser(__doc__, public=PUBLIC, generated="30 50 100").parse_args()
+    parser = network_parser(__doc__, public=PUBLIC, generated="30 50 100")
+    parser.add_argument("--time-limit", metavar="SECONDS")
+    arguments = parser.parse_args()
+    limit = ("--time-limit", arguments.time_limit) if arguments.time_limit else ()
     print_header(
         "Network",
         "Routers",
@@ -25,7 +28,7 @@ def main() -> None:
         "Peak memory",
     )
     for sample in samples(arguments.networks):
-        run = run_command("plan", sample.topology, sample.traffic)
+        run = run_command("plan", sample.topology, sample.traffic, *limit)
         plan = run.document
         print_row(
             sample.name,

@@ -107,7 +107,10 @@ class PlanningSection(Section):
         description="The most LSPs for one demand.",
     )
     time_limit_s: float | None = Field(
-        None, gt=0, description="Seconds after which the best plan so far is taken, with its gap."
+        None,
+        gt=0,
+        description="Seconds after which the best plan so far is taken, with its gap. "
+        "Unless it is set, the daemon takes 300, and a command has no limit.",
     )
     constraints: ConstraintsSection = Field(ConstraintsSection(), description="Limits on failures and LSPs.")
 

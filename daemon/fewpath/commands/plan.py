@@ -6,6 +6,7 @@ On a mid-sized network, starting takes longer than solving, so each output impor
 from __future__ import annotations
 
 import json
+import threading
 from pathlib import Path
 from typing import Annotated
 
@@ -19,6 +20,7 @@ from fewpath.commands.options import (
     TrafficArgument,
     check_one_format,
     load_inputs,
+    warn,
     with_options,
 )
 from fewpath.report.output import check_writable, write_file, write_out
@@ -27,6 +29,9 @@ from fewpath_adapters.files import ReadOptions
 from fewpath_planner.checks import check_constraints
 from fewpath_planner.model import Lsp
 from fewpath_planner.settings import PlanSettings
+
+# Most networks are planned in seconds. One that needs thousands of LSPs can take a quarter of an hour.
+_PATIENCE_S = 60
 
 
 @with_options
@@ -55,7 +60,13 @@ def plan(
     from fewpath_planner.optimize import optimize
 
     evaluator = Evaluator(network, settings)
-    result = optimize(network, matrix, settings, evaluator=evaluator)
+    hint = threading.Timer(_PATIENCE_S, warn, ["still searching; --time-limit takes the best plan so far"])
+    if settings.time_limit_s is None:
+        hint.start()
+    try:
+        result = optimize(network, matrix, settings, evaluator=evaluator)
+    finally:
+        hint.cancel()
     max_rows = None if everything else MAX_ROWS
     report = build_report(network, matrix, (), settings, result, evaluator=evaluator, max_rows=max_rows)
     _print(report, as_json, as_markdown, everything)

@@ -23,7 +23,7 @@ from fewpath.worker import Worker
 from fewpath_planner.ordering import RolloutOrder
 from fewpath_planner.settings import PlanSettings
 
-# A daemon must not search for ever. The largest supported networks need about half of this.
+# A daemon must not search for ever. This is the default interval; most networks need seconds.
 DEFAULT_TIME_LIMIT_S = 300.0
 _PLACEHOLDERS = "The topology lacks addresses, so those in the rendered configuration are placeholders."
 _OUTCOMES: dict[str, Outcome] = {"dry-run": "previewed", "approve": "pending", "auto": "previewed"}
