@@ -75,10 +75,10 @@ class Engine:
         with self._stopwatch("rollout"):
             pushed = pusher.push(stored, actor)
         self.observer.forget_counters()
-        if pushed.outcome == "applied" and stored.change.kind == "plan":
-            pushed = Pushed("applied", preview.summary)
         if pushed.outcome == "applied":
             self._post_as_deployed(stored)
+            if stored.change.kind == "plan":
+                pushed = Pushed("applied", preview.summary)
         finished = core.store.changes.get(stored.id) or stored
         preview = preview.model_copy(update={**vars(pushed), "state": finished.state})
         core.store.changes.set_preview(stored.id, preview)
@@ -162,13 +162,9 @@ class Engine:
         for warning in preview.warnings:
             if earlier is None or warning not in earlier.warnings:
                 log.warning("cycle warning", cycle=record.id, detail=warning)
-        say = (
-            log.info
-            if preview.outcome in SUCCESSES
-            else log.warning
-            if preview.outcome == "held"
-            else log.error
-        )
+        say = log.warning if preview.outcome == "held" else log.error
+        if preview.outcome in SUCCESSES:
+            say = log.info
         details = {"change": preview.id, "holds": [held.reason for held in preview.holds]}
         say(
             "cycle",

@@ -56,8 +56,8 @@ class Runtime:
                 stack.enter_context(closing(Database(self.directory.database, scratch=self._scratch)))
             )
             self._claim(store)
-            last, cycles = store.last_cycle(), store.history(1).cycles
-            self.core = Core(store, Board(Posting(last.preview, last.inputs, cycles[0] if cycles else None)))
+            last = store.last_cycle()
+            self.core = Core(store, Board(Posting(last.preview, last.inputs, store.latest_cycle())))
             stack.callback(self.core.worker.close)
             self.lab = stack.enter_context(lab) if lab else None
             for warning in lab.warnings if lab else ():

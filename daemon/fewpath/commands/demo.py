@@ -12,17 +12,17 @@ from urllib.parse import quote
 import typer
 from pydantic import ValidationError
 
-from fewpath.commands.options import with_options
+from fewpath.commands.options import flag_error, with_options
 from fewpath.config import Config
 from fewpath.logs import configure_logs
 from fewpath.report.output import write_out
 from fewpath.service import Service
 from fewpath.signals import caught_signals
 from fewpath.state.directory import StateDirectory, demo_directory
-from fewpath_adapters.errors import InputError, RunError
+from fewpath_adapters.errors import RunError
 from fewpath_adapters.files import ReadOptions
 
-_FLAG_OF = {"mode": "--mode", "interval_s": "--interval", "listen": "--listen", "vendor": "--vendor"}
+_FLAG_OF = {"mode": "--mode", "interval_s": "--interval", "http": "--listen", "lab": "--vendor"}
 
 
 @with_options
@@ -72,10 +72,7 @@ def _config(**values: Any) -> Config:
     try:
         return Config.model_validate(values)
     except ValidationError as errors:
-        error = errors.errors()[0]
-        key = str(error["loc"][-1]) if error["loc"] else ""
-        cause = error["msg"].removeprefix("Value error, ").replace("Input should", "it must")
-        raise InputError(f"{_FLAG_OF.get(key, key)} is {error['input']!r}: {cause}") from None
+        raise flag_error(errors, _FLAG_OF) from None
 
 
 def _temporary_directory(stack: ExitStack) -> Path:

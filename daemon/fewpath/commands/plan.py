@@ -27,7 +27,6 @@ from fewpath.report.output import check_writable, write_file, write_out
 from fewpath.report.schema import Report
 from fewpath_adapters.files import ReadOptions
 from fewpath_planner.checks import check_constraints
-from fewpath_planner.model import Lsp
 from fewpath_planner.settings import PlanSettings
 
 # Most networks are planned in seconds. One that needs thousands of LSPs can take a quarter of an hour.
@@ -75,17 +74,6 @@ def plan(
 
         view = build_view(network, matrix, (), result.lsps, settings, evaluator=evaluator)
         write_file(html, standalone_page(view, report, topology.name))
-
-
-def lsp_json(lsp: Lsp) -> dict[str, object]:
-    """The fields that an LSP has in every command's JSON."""
-    return {
-        "head": lsp.head,
-        "tail": lsp.tail,
-        "share": lsp.share,
-        "links": list(lsp.links),
-        "weight": lsp.weight,
-    }
 
 
 def _print(report: Report, as_json: bool, as_markdown: bool, everything: bool) -> None:

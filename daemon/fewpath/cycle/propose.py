@@ -92,9 +92,10 @@ class Proposer:
     def _task(self, live: Live, topology: Topology, heads: Heads) -> Task:
         config, memory, now = self._config, self._store.memory(), time.time()
         standing = None
-        for stored in self._earlier(premises(topology, heads, config))[:1]:
-            lsps = lsps_after(stored.change, addressed(live.network, config), live.deployed)
-            standing = Standing(lsps, tuple(head.router for head in stored.change.heads))
+        if earlier := self._earlier(premises(topology, heads, config)):
+            change = earlier[0].change
+            lsps = lsps_after(change, addressed(live.network, config), live.deployed)
+            standing = Standing(lsps, tuple(head.router for head in change.heads))
         # After a long stop or hold, old matrices say nothing about the recent peak.
         horizon_s = max(3600, 2 * config.stability.peak_window * config.interval_s)
         return Task(

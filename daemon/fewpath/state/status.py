@@ -34,7 +34,7 @@ def stored_status(store: Store, latest: Preview | None, inputs: Inputs) -> Statu
         memory = store.memory()
         standing = store.changes.get(memory.standing_change_id)
         unfinished = store.changes.unfinished()
-        cycles = store.history(1).cycles
+        cycle = store.latest_cycle()
     return Status(
         version=_VERSION,
         mode=latest.mode if latest else "dry-run",
@@ -42,7 +42,7 @@ def stored_status(store: Store, latest: Preview | None, inputs: Inputs) -> Statu
         ready=False,
         paused=memory.paused,
         interval_s=0,
-        last_cycle=cycles[0] if cycles else None,
+        last_cycle=cycle,
         last_success_at=memory.last_success_at,
         pending_change_id=standing.id if standing and standing.state == "pending" else None,
         unfinished_change_id=unfinished[0].id if unfinished else None,

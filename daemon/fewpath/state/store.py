@@ -103,6 +103,11 @@ class Store:
             latest = next(reversed(self.matrices(since=taken_at)), {})
         return among(network, latest)
 
+    def latest_cycle(self) -> CycleRecord | None:
+        with self._database.transaction() as sql:
+            row = sql.execute("SELECT record FROM cycles ORDER BY id DESC LIMIT 1").fetchone()
+        return CycleRecord.model_validate_json(row[0]) if row else None
+
     def next_cycle_id(self) -> int:
         with self._database.transaction() as sql:
             return int(sql.execute("SELECT coalesce(max(id), 0) + 1 FROM cycles").fetchone()[0])
