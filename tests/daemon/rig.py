@@ -131,6 +131,7 @@ class Rig:
         topology = engine.observer.topology.read()
         network = topology.network
         heads = survey(network, engine.observer.read_routers(), engine.config, self.store)
+        assert {path.split()[0] for path in paths} <= heads.states.keys(), heads.warnings
         between = {(link.source, link.target): link.id for link in network.links}
         lsps = [
             Lsp(

@@ -6,12 +6,14 @@ The requests are taken from the lab's log of a clean rollout, so a step that is 
 import multiprocessing
 import os
 import signal
+import threading
 from collections import Counter
 
 import pytest
 
 from fewpath.runtime import Runtime
 from fewpath_adapters.lab.faults import WRITES
+from fewpath_adapters.routers import ssh
 from tests.daemon.rig import open_rig, push
 from tests.support import eventually
 
@@ -22,9 +24,8 @@ VENDORS = ("junos", "iosxr")
 
 
 class Matrix:
-    def __init__(self, rig, **sections):
+    def __init__(self, rig):
         self.rig, self.lab = rig, rig.lab
-        self.sections = sections
         self.lab.add_foreign_lsp("b", "a")
         self.foreign = self.foreign_config()
         rig.start()
@@ -35,7 +36,6 @@ class Matrix:
         assert rig.paths() == NEW
         self.requests = self.requests_to("b")
         self.reset()
-        rig.start(**sections)
 
     def requests_to(self, router):
         """As (operation, its occurrence), for the sessions that locked."""
@@ -55,7 +55,6 @@ class Matrix:
         if self.rig.paths() != OLD:
             self.rig.start()
             assert self.rig.push(self.rig.change_to(OLD)).outcome == "applied"
-            self.rig.start(**self.sections)
             self.change = self.rig.change_to(NEW)
 
     def verdict(self, case):
@@ -88,12 +87,21 @@ def both_sides(requests):
     ]
 
 
+def run_out_of_time():
+    """End the wait for the request in flight as its time-out would. One without a time-out stays hung.
+
+    A really short time-out would also strike healthy requests whenever the machine pauses.
+    """
+    for thread in threading.enumerate():
+        if isinstance(thread, threading.Timer) and thread.function.__module__ == ssh.__name__:
+            thread.function()
+
+
 @pytest.mark.parametrize("vendor", VENDORS)
 @pytest.mark.parametrize("fault", ["lock-denied", "error", "warning-then-error", "drop", "ignore", "hang"])
 def test_a_fault_at_any_request_leaves_the_network_wholly_old_or_new(tmp_path, vendor, fault):
-    sections = {"access": dict.fromkeys(("timeout_s", "commit_timeout_s", "connect_timeout_s"), 0.7)}
     with open_rig(tmp_path, vendor=vendor) as rig:
-        matrix = Matrix(rig, **(sections if fault == "hang" else {}))
+        matrix = Matrix(rig)
         assert Counter(operation for operation, _ in matrix.requests)["commit-confirmed"] == 2
         cases = [(operation, nth, False) for operation, nth in matrix.requests]
         if fault == "drop":
@@ -104,14 +112,14 @@ def test_a_fault_at_any_request_leaves_the_network_wholly_old_or_new(tmp_path, v
             cases = [case for case in cases if case[0] in ("edit", "commit-confirmed")]
         endings = {}
         for operation, nth, after in cases:
-            for _ in range(10):
-                # On a busy machine a short time-out can strike before the fault does; that is tried again.
-                injection = rig.lab.inject("b", operation, fault, nth=nth, after=after)
-                rig.push(matrix.change)
-                endings[operation, nth, after] = matrix.verdict((operation, nth, after))
-                if injection.fired:
-                    break
+            injection = rig.lab.inject("b", operation, fault, nth=nth, after=after)
+            if fault == "hang":
+                rig.lab.inject("b", operation, run_out_of_time, nth=nth)
+            result = rig.push(matrix.change)
+            endings[operation, nth, after] = matrix.verdict((operation, nth, after))
             assert injection.fired, (operation, nth, after)
+            if fault == "hang" and endings[operation, nth, after] == "old":
+                assert "timed out" in result.summary, (operation, nth)
         assert {endings[case] for case in cases if case[0] in ("edit", "commit-confirmed")} == {"old"}
 
 
