@@ -48,6 +48,8 @@ class Damage:
     """The names of our paths that belong to no tunnel."""
     missing_paths: tuple[str, ...] = ()
     """The names of tunnels whose own path is gone, and so cannot be deleted."""
+    borrowed_paths: tuple[str, ...] = ()
+    """The names of our paths that someone else's LSP uses, and so must not be deleted."""
 
     def __bool__(self) -> bool:
         return bool(self.rewrite or self.stray_lsps or self.stray_paths)

@@ -74,8 +74,9 @@ def changes(
     paths = (
         frozenset(tunnel.name for tunnel in before).difference(damage.missing_paths).union(damage.stray_paths)
     )
+    unused = paths.difference(names, damage.borrowed_paths)
     return Changes(
-        tuple(write), tuple(reweigh), tuple(sorted(lsps - keys)), tuple(sorted(paths - names)), lsps, paths
+        tuple(write), tuple(reweigh), tuple(sorted(lsps - keys)), tuple(sorted(unused)), lsps, paths
     )
 
 
@@ -148,8 +149,22 @@ def head_end_state(
         oddities=tuple(map(printable, oddities)),
         foreign={destination: tuple(sorted(names)) for destination, names in sorted(by_destination.items())},
         unmet=tuple(unmet),
-        damage=Damage(tuple(rewrite), tuple(strays), tuple(orphans), tuple(sorted(tunnels.keys() - ours))),
+        damage=Damage(
+            tuple(rewrite),
+            tuple(strays),
+            tuple(orphans),
+            tuple(sorted(tunnels.keys() - ours)),
+            tuple(sorted(borrowed)),
+        ),
     )
+
+
+def refuse_withheld(signaled_names: Iterable[str], steering: SteeringSettings) -> None:
+    """For a reply without MPLS configuration, which must not pass for a router that holds no LSP of ours."""
+    if name := min((name for name in signaled_names if name.startswith(steering.prefix)), default=None):
+        raise RouterError(
+            f"it signals {printable(name)}, but shows no MPLS configuration; may this user read all of it?"
+        )
 
 
 def _differences(what: str, actual: Element, model: Element) -> list[str]:
@@ -160,7 +175,5 @@ def _differences(what: str, actual: Element, model: Element) -> list[str]:
 
 
 def _borrowed(path: str, user: str) -> Unmet:
-    detail = (
-        f"LSP {user} is not ours but uses our path {path}, which may be deleted; give it a path of its own"
-    )
+    detail = f"LSP {user} is not ours but uses our path {path}; give it a path of its own"
     return Unmet("exclusive_paths", printable(detail))

@@ -1,5 +1,7 @@
 """Reading a head-end: real replies, hand edits and preconditions."""
 
+import time
+
 import pytest
 
 from fewpath_adapters.routers import iosxr, junos
@@ -167,6 +169,47 @@ def test_a_named_tunnel_is_a_foreign_lsp_too():
     assert (state.foreign, state.unmet[0].precondition) == ({"192.0.2.4": ("ops",)}, "exclusive_paths")
 
 
+@pytest.mark.parametrize(
+    ("vendor", "old", "theirs", "removal"),
+    [
+        (
+            junos,
+            "<mpls>",
+            "<label-switched-path><name>ops</name><to>192.0.2.4</to>"
+            "<secondary><name>fewpath-one</name></secondary></label-switched-path>",
+            "delete protocols mpls label-switched-path fewpath-one\n",
+        ),
+        (
+            iosxr,
+            "<interfaces>",
+            "<interface><interface-name>tunnel-te7</interface-name><path-options><path-option>"
+            "<explicit><name>fewpath-one</name></explicit></path-option></path-options></interface>",
+            "no interface tunnel-te40001\n",
+        ),
+    ],
+    ids=["junos", "iosxr"],
+)
+def test_a_path_that_someone_elses_lsp_uses_outlives_our_lsp(vendor, old, theirs, removal):
+    state = (read_junos if vendor is junos else read_xr)(old, old + theirs)
+    assert ([unmet.precondition for unmet in state.unmet], bool(state.damage)) == (["exclusive_paths"], False)
+    edit = vendor.render(state.tunnels, [], STEERING, state.damage)
+    assert (edit.text, edit.xml.count("operation=")) == (removal, 1)
+
+
+def test_a_configuration_that_is_withheld_is_not_taken_for_a_router_without_lsps():
+    lsps = edited(real_reply("mpls-lsp-extensive"), "<name>I2-LAB0-MX960-1-LSP-6", "<name>fewpath-one")
+    heads = "<tunnel-head><tunnel-name>tunnel-te40001</tunnel-name><signaled-name>fewpath-one</signaled-name>"
+    heads += "</tunnel-head>"
+    with pytest.raises(RouterError, match="signals fewpath-one, but shows no MPLS configuration"):
+        read_junos(JUNOS, "<configuration><protocols/></configuration>", lsps=lsps)
+    with pytest.raises(RouterError, match="signals fewpath-one, but shows no MPLS configuration"):
+        read_xr(XR, "", heads)
+    # An LSP that was just deleted may still be signaled, and a router may have no MPLS at all.
+    assert read_junos(JUNOS, JUNOS.replace("fewpath-one", "ops"), lsps=lsps).tunnels == ()
+    assert read_xr(XR, XR.replace("fewpath-one", "ops"), heads).tunnels == ()
+    assert read_junos(JUNOS, "").tunnels == read_xr(XR, "").tunnels == ()
+
+
 def test_automatic_tunnels_take_numbers_but_bypasses_are_no_foreign_lsps():
     heads = "".join(
         f"<tunnel-head><tunnel-name>tunnel-te{number}</tunnel-name><is-auto-backup>{bypass}</is-auto-backup>"
@@ -272,6 +315,43 @@ def test_a_group_that_makes_every_lsp_tunnel_ldp_is_a_shortcut_even_before_the_f
     assert read_junos("<protocols>", applied.replace("*", "ops-*"), inherited=JUNOS).unmet == ()
 
 
+@pytest.mark.parametrize(
+    ("statement", "precondition"),
+    [
+        ("<auto-bandwidth><adjust-interval>300</adjust-interval></auto-bandwidth>", "weighted_sharing"),
+        ("<no-install-to-address/>", "weighted_sharing"),
+        ("<install><name>203.0.113.0/24</name></install>", "no_shortcuts"),
+    ],
+)
+def test_a_group_that_changes_what_every_lsp_carries_fails_a_precondition(statement, precondition):
+    group = (
+        f"<groups><name>lsps</name><protocols><mpls><label-switched-path><name>&lt;*&gt;</name>{statement}"
+        "</label-switched-path></mpls></protocols></groups><apply-groups>lsps</apply-groups><protocols>"
+    )
+    (unmet,) = read_junos("<protocols>", group, inherited=JUNOS).unmet
+    assert unmet.precondition == precondition
+    assert 'groups lsps protocols mpls label-switched-path "<*>"' in unmet.detail
+    assert read_junos("<protocols>", group.replace("*", "ops-*"), inherited=JUNOS).unmet == ()
+
+
+@pytest.mark.parametrize(
+    ("newest", "hours_ago", "pending"),
+    [
+        ("<comment>commit confirmed, rollback in 600mins</comment>", 1, True),
+        ("<comment>commit confirmed, rollback in 600mins</comment>", None, True),
+        # `commit check` confirms without a new entry, so the note stays for good.
+        ("<comment>commit confirmed, rollback in 600mins</comment>", 11, False),
+        ("<commit-confirmed>rollback pending</commit-confirmed>", 11, True),
+        ("<log>ticket 7</log>", 0, False),
+    ],
+)
+def test_a_confirmed_commit_is_pending_until_its_time_is_up(newest, hours_ago, pending):
+    stamp = "" if hours_ago is None else f' xmlns:j="urn:j" j:seconds="{int(time.time()) - 3600 * hours_ago}"'
+    older = "<commit-history><comment>commit confirmed, rollback in 5mins</comment></commit-history>"
+    reply = f"<commit-information><commit-history><date-time{stamp}/>{newest}</commit-history>{older}"
+    assert junos.rollback_is_pending(Canned({"": reply + "</commit-information>"})) is pending
+
+
 def test_a_router_without_confirmed_commit_is_not_steered():
     router = Canned({"get-config": f"<data>{JUNOS}</data>", "mpls-lsp": "<mpls-lsp-information/>"})
     assert [unmet.precondition for unmet in read_head_end(router, "junos", STEERING).unmet] == [
@@ -290,3 +370,25 @@ def test_a_junos_bundle_is_counted_once_by_its_total():
     </physical-interface></interface-information>"""
     (one,) = junos.read_counters(Canned({"": reply}))
     assert (one.name, one.addresses, one.if_index, one.out_octets) == ("ae0.0", ("198.51.100.0",), 601, 900)
+
+
+def test_an_interface_of_another_routing_table_does_not_pass_for_the_link_with_its_address():
+    units = "".join(
+        f"<logical-interface><name>{name}</name><traffic-statistics><output-bytes>9</output-bytes>"
+        f"</traffic-statistics><address-family><route-table>{table}</route-table><interface-address>"
+        "<ifa-local>10.0.0.4</ifa-local></interface-address></address-family></logical-interface>"
+        for name, table in (("et-0/0/0.0", 0), ("et-0/0/1.100", 7), ("em1.0", 1))
+    )
+    counters = junos.read_counters(Canned({"": f"<interface-information>{units}</interface-information>"}))
+    assert [one.name for one in counters] == ["et-0/0/0.0"]
+
+    names = {"Hu0/0/0/0": "", "Hu0/0/0/1.100": "<vrf>customer</vrf>"}
+    address = "<ipv4><addresses><address><address>10.0.0.4</address></address></addresses></ipv4>"
+    sent = "<latest><generic-counters><bytes-sent>9</bytes-sent></generic-counters></latest>"
+    interfaces = "".join(
+        f"<interface><interface-name>{name}</interface-name>{vrf}{address}{sent}</interface>"
+        for name, vrf in names.items()
+    )
+    interfaces = f"<interfaces>{interfaces}</interfaces>"
+    reply = f"<data>{interfaces}<infra-statistics>{interfaces}</infra-statistics></data>"
+    assert [one.name for one in iosxr.read_counters(Canned({"": reply}))] == ["Hu0/0/0/0"]

@@ -20,7 +20,7 @@ from fewpath_adapters.routers.iosxr.configuration import (
 from fewpath_adapters.routers.iosxr.operational import interface_addresses, read_tunnel_heads
 from fewpath_adapters.routers.markup import Element, cli_word, element, has, integer, printable, text, texts
 from fewpath_adapters.routers.netconf import Query, get_config
-from fewpath_adapters.routers.ownership import ForeignLsp, OwnLsp, head_end_state
+from fewpath_adapters.routers.ownership import ForeignLsp, OwnLsp, head_end_state, refuse_withheld
 from fewpath_adapters.routers.settings import SteeringSettings
 
 _FILTER = f'<interfaces xmlns="{INTERFACES}"/><explicit-path xmlns="{PATHS}"/><mpls xmlns="{TE}"/>'
@@ -31,6 +31,8 @@ _TE_INTERFACES = f"{_TE}/interfaces/interface"
 def read_state(query: Query, steering: SteeringSettings) -> HeadEndState:
     data = get_config(query, _FILTER)
     heads = read_tunnel_heads(query)
+    if not (has(data, _TE) or has(data, "interfaces/interface")):
+        refuse_withheld((head.signaled_name for head in heads.values()), steering)
     paths = {text(path, "name-name"): path for path in data.iterfind("explicit-path/names/name")}
     for hop in data.iterfind("explicit-path//next-address/strict/ipv4/unicast"):
         # The CLI has no ifindex for a numbered hop, so a router may leave ours out.

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from fewpath_adapters.routers.device import InterfaceCounter
 from fewpath_adapters.routers.iosxr.configuration import INTERFACES, YANG
-from fewpath_adapters.routers.markup import Element, address, element, integer, serialize, text, texts
+from fewpath_adapters.routers.markup import Element, address, element, has, integer, serialize, text, texts
 from fewpath_adapters.routers.netconf import Query, Refusal, get, get_config
 from fewpath_adapters.routers.settings import TeSettings
 from fewpath_adapters.routers.te_database import TeLink, TeNode
@@ -134,9 +134,11 @@ def _link(link: Element, to: str, bits_per_unit: int) -> TeLink:
 
 
 def interface_addresses(data: Element) -> dict[str, tuple[str, ...]]:
+    """Those of the default VRF. Another may use the address of a backbone link again."""
     return {
         text(node, "interface-name"): tuple(filter(address, texts(node, "ipv4/addresses//address")))
         for node in data.iterfind("interfaces/interface")
+        if not has(node, "vrf")
     }
 
 

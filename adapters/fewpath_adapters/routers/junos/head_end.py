@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from fnmatch import fnmatchcase
 
 from fewpath_adapters.routers.device import HeadEndState, Tunnel, Unmet
@@ -22,7 +22,7 @@ from fewpath_adapters.routers.markup import (
     texts,
 )
 from fewpath_adapters.routers.netconf import Query, expect, get_config
-from fewpath_adapters.routers.ownership import ForeignLsp, OwnLsp, head_end_state
+from fewpath_adapters.routers.ownership import ForeignLsp, OwnLsp, head_end_state, refuse_withheld
 from fewpath_adapters.routers.settings import SteeringSettings
 
 _FILTER = (
@@ -34,6 +34,9 @@ _FILTER = (
 _RSVP = "configuration/protocols/rsvp"
 # Loopback and management interfaces carry no LSP.
 _NO_TRANSIT = ("lo0", "fxp", "em0", "em1", "me0", "re0:", "re1:")
+# Statements that make an LSP carry more than the traffic to its tail, or other than its weight's share.
+_ATTRACTING = ("ldp-tunneling", "install")
+_REWEIGHING = ("auto-bandwidth", "no-install-to-address")
 
 
 def read_state(query: Query, steering: SteeringSettings) -> HeadEndState:
@@ -42,14 +45,18 @@ def read_state(query: Query, steering: SteeringSettings) -> HeadEndState:
         remove(comment)
     grouped = has(data, ".//apply-groups")
     effective = _active(_inherited(query, _FILTER, steering) if grouped else data)
+    templates = _templates(data, query, steering) if grouped else {}
     unmet = [
         *_mpls_enabled(data, effective),
         *_weighted_sharing(effective, query, steering, grouped=grouped),
+        *_weights_hold(_added(templates, _REWEIGHING)),
         *_link_protection(effective),
-        *_no_shortcuts(effective, _from_groups(data, query, steering) if grouped else ()),
+        *_no_shortcuts(effective, _added(templates, _ATTRACTING)),
         *_local_reversion(effective, steering),
     ]
     signaled = read_ingress_lsps(query)
+    if not (has(data, MPLS) or has(effective, MPLS)):
+        refuse_withheld(signaled, steering)
 
     paths = {text(path, "name"): path for path in data.iterfind(f"{MPLS}/path")}
     own = [
@@ -177,22 +184,33 @@ def _link_protection(data: Element) -> Iterator[Unmet]:
         )
 
 
-def _from_groups(data: Element, query: Query, steering: SteeringSettings) -> Iterator[str]:
-    """Statements that applied groups would add to our LSPs, and that attract traffic.
+def _templates(data: Element, query: Query, steering: SteeringSettings) -> dict[str, Element]:
+    """The entries of applied groups that match our LSPs, by their place in the configuration.
 
     The groups themselves are read, because the answer must not depend on whether we have an LSP yet.
     """
     applied = sorted(set(texts(data, ".//apply-groups")))
     wanted = (element("groups/name", name) for name in applied)
     subtree = serialize(element("configuration", *wanted, xmlns=YANG + "root"))
-    for group in _active(get_config(query, as_sent(subtree, query, steering))).iterfind(
-        "configuration/groups"
-    ):
-        for lsp in group.iterfind(f"protocols/mpls/{LSP}") if text(group, "name") in applied else ():
-            pattern = text(lsp, "name")
-            if has(lsp, "ldp-tunneling") and fnmatchcase(f"<{steering.prefix}tail-000000>", pattern):
-                name = cli_word(text(group, "name"))
-                yield f"groups {name} protocols mpls {LSP} {cli_word(pattern)} ldp-tunneling"
+    groups = _active(get_config(query, as_sent(subtree, query, steering)))
+    return {
+        f"groups {cli_word(name)} protocols mpls {LSP} {cli_word(pattern)}": lsp
+        for group in groups.iterfind("configuration/groups")
+        if (name := text(group, "name")) in applied
+        for lsp in group.iterfind(f"protocols/mpls/{LSP}")
+        if fnmatchcase(f"<{steering.prefix}tail-000000>", pattern := text(lsp, "name"))
+    }
+
+
+def _added(templates: Mapping[str, Element], statements: Collection[str]) -> list[str]:
+    return [f"{place} {one}" for place, lsp in templates.items() for one in statements if has(lsp, one)]
+
+
+def _weights_hold(from_groups: Collection[str]) -> Iterator[Unmet]:
+    """There is no line to add: deleting the statement would take it from the operator's LSPs too."""
+    if from_groups:
+        detail = f"our LSPs would not carry their shares; narrow the pattern of {', '.join(from_groups)}"
+        yield Unmet("weighted_sharing", detail)
 
 
 def _no_shortcuts(data: Element, from_groups: Iterable[str]) -> Iterator[Unmet]:

@@ -19,6 +19,7 @@ _SCALE = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 # IS-IS writes `name.00(router id)`, or a system id for the name; OSPF writes the router id alone.
 _NODE_ID = re.compile(r"(?P<stem>.*?)(?:\((?P<router_id>[0-9.]+)\))?", re.DOTALL)
 _ISIS_ROUTER = re.compile(r"(?![0-9a-f]{4}\.[0-9a-f]{4}\.[0-9a-f]{4}\.00$)(.+)\.00", re.DOTALL)
+_CONFIRMED = re.compile(r"commit confirmed, rollback in ([0-9]{1,5}) ?min")
 # Which of these holds the total depends on the kind of interface; the others hold a part or nothing.
 _OUT_OCTETS = (
     "lag-traffic-statistics/lag-bundle/output-bytes",
@@ -50,15 +51,27 @@ def read_ingress_lsps(query: Query) -> dict[str, SignaledLsp]:
 
 
 def rollback_is_pending(query: Query) -> bool:
-    """The newest entry of `show system commit` says so, by a tag or by its text: the schema is unknown."""
+    """The newest entry of `show system commit` says so, by a mark or by its note: the schema is unknown."""
     try:
         newest = query.call("<get-commit-information/>").find(".//commit-history")
     except Refusal:
         return False
-    return newest is not None and any(
-        node.tag == "rollback-pending" or (node.text or "").strip() == "rollback pending"
-        for node in newest.iter()
-    )
+    if newest is None:
+        return False
+    if any(node.tag == "rollback-pending" or node.text == "rollback pending" for node in newest.iter()):
+        return True
+    # `commit check` confirms without a new entry, so the note counts only until its time is up.
+    note = _CONFIRMED.match(text(newest, "comment"))
+    return note is not None and time.time() < _committed_at(newest) + 60 * int(note[1])
+
+
+def _committed_at(entry: Element) -> float:
+    """Seconds since the epoch. A commit without a time may have been made just now."""
+    for stamp in entry.iterfind("date-time"):
+        for name, value in stamp.items():
+            if str(name).rpartition("}")[2] == "seconds" and str(value).isdecimal():
+                return float(value)
+    return time.time()
 
 
 def read_te_database(query: Query, te: TeSettings, named_ids: Collection[str]) -> list[TeNode]:
@@ -117,7 +130,13 @@ def read_counters(query: Query) -> tuple[InterfaceCounter, ...]:
     now = time.time()
     counters = []
     for unit in expect(reply, "interface-information").iter("logical-interface"):
-        addresses = tuple(filter(address, texts(unit, "address-family/interface-address/ifa-local")))
+        # A VRF, or the router's internal network, may use the address of a backbone link again.
+        addresses = tuple(
+            local
+            for family in unit.iterfind("address-family")
+            if not integer(family, "route-table")
+            for local in filter(address, texts(family, "interface-address/ifa-local"))
+        )
         octets = [count for path in _OUT_OCTETS if (count := integer(unit, path)) is not None]
         if addresses and octets:
             counters.append(
