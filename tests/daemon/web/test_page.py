@@ -179,6 +179,22 @@ def test_another_change_under_the_same_id_is_not_swapped_in_either(live, daemon)
     expect(live.locator("#panel")).to_contain_text("Something else.")
 
 
+def test_a_change_that_took_the_id_while_a_dialog_was_open_is_not_decided(page, daemon):
+    with serving(daemon) as server:
+        page.goto(server.url)
+        button(page, "Approve change 1").click()
+        button(page, "Apply change 1").click()
+        page.get_by_label("API token", exact=True).fill(TOKEN)
+        shown = daemon.changes[1]
+        other = shown.report.model_copy(update={"changes": shown.report.changes[1:]})
+        daemon.changes[1] = shown.model_copy(update={"report": other})
+        page.keyboard.press("Enter")
+        expect(button(page, "Dismiss")).to_be_visible()
+        assert daemon.calls == []
+        expect(page.locator("#banners")).to_contain_text("another change has its number now")
+        page.close()
+
+
 def test_the_preview_is_saved_as_markdown(live):
     with live.expect_download() as download:
         button(live, "Markdown").click()

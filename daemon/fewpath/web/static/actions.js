@@ -5,7 +5,7 @@ import { askForToken, confirmed } from "./dialogs.js";
 import { append, h } from "./dom.js";
 import { count } from "./format.js";
 import { state, update } from "./store.js";
-import { refresh } from "./sync.js";
+import { refresh, substance } from "./sync.js";
 
 Object.assign(state, {
   /** The routes of the requests under way. */
@@ -30,15 +30,24 @@ async function attempt(what, ask) {
   }
 }
 
-async function change(what, route) {
+async function change(what, route, check) {
   update({ busy: [...state.busy, route], outcome: null });
-  const receipt = await attempt(what, () => post(route));
+  const receipt = await attempt(what, () => post(route, {}, check));
   if (receipt) update({ outcome: { tone: "good", text: receipt.message } });
   await refresh();
   update({ busy: state.busy.filter((other) => other !== route) });
 }
 
-export async function approve({ id, summary, rollout }) {
+/** A dialog can stay open for long, and the id is all that the daemon is sent. */
+function decide(what, shown, action) {
+  return change(`${what} change ${shown.id}`, `changes/${shown.id}/${action}`, async () => {
+    if (substance(await get(`changes/${shown.id}`)) !== substance(shown))
+      throw new ApiError(409, "another change has its number now");
+  });
+}
+
+export async function approve(shown) {
+  const { id, summary, rollout } = shown;
   const routers = rollout ? count(rollout.order.length, "router") : "the routers";
   if (
     await confirmed(
@@ -47,12 +56,12 @@ export async function approve({ id, summary, rollout }) {
       `Apply change ${id}`,
     )
   ) {
-    await change(`Approving change ${id}`, `changes/${id}/approve`);
+    await decide("Approving", shown, "approve");
   }
 }
 
-export function reject({ id }) {
-  return change(`Rejecting change ${id}`, `changes/${id}/reject`);
+export function reject(shown) {
+  return decide("Rejecting", shown, "reject");
 }
 
 export function pause() {

@@ -84,8 +84,11 @@ export async function getIfAny(route) {
   }
 }
 
-/** Asks for the token until the daemon takes it. Resolves with null if the operator gives none. */
-export async function post(route, body = {}) {
+/**
+ * Asks for the token until the daemon takes it. Resolves with null if the operator gives none.
+ * `check` runs after any such wait, just before the request, and throws to call it off.
+ */
+export async function post(route, body = {}, check = null) {
   const options = {
     method: "POST",
     headers: { "Content-Type": "application/json" },
@@ -95,6 +98,7 @@ export async function post(route, body = {}) {
     if (!token) setToken(await askForToken(complaint));
     if (!token) return null;
     try {
+      await check?.();
       return await request(route, options);
     } catch (error) {
       if (error.status !== 401) throw error;

@@ -89,7 +89,7 @@ async function loadResults(status, history) {
 }
 
 /** What a change does. A daemon that was restarted on a new state directory gives old ids to other changes. */
-function substance({ report }) {
+export function substance({ report }) {
   return JSON.stringify(report?.changes.map(({ action, lsp }) => [action, lsp.links, lsp.weight]));
 }
 
