@@ -36,6 +36,7 @@ class Flow(NamedTuple):
     in_interface: int
     out_interface: int
     egress: bool
+    discarded: bool
     next_hop: int
     label_hop: int
     destination: int
@@ -63,6 +64,7 @@ class Dialect:
     sampling_rate: Keys = ()
     scaled: Keys = ()
     direction: Keys = ()
+    status: Keys = ()
     label_hop: Keys = ()
     ticks_per_s: float = 1
 
@@ -81,6 +83,7 @@ NFDUMP = Dialect(
     time=("received", "t_received", "tr"),
     scaled=("sampled",),
     direction=("direction", "dir"),
+    status=("fwd_status", "fwd"),
 )
 PMACCT = Dialect(
     "pmacct",
@@ -112,6 +115,7 @@ GOFLOW2 = Dialect(
     time=("time_received_ns",),
     sampling_rate=("sampling_rate",),
     direction=("flow_direction",),
+    status=("forwarding_status",),
     label_hop=("mpls_ip",),
     ticks_per_s=1e9,
 )
@@ -156,6 +160,7 @@ def read_flow(row: Row, dialect: Dialect, zone: tzinfo | None = None, *, destina
         in_interface=int(_count(_first(row, dialect.in_interface))),
         out_interface=int(_count(_first(row, dialect.out_interface))),
         egress=_first(row, dialect.direction) in (1, "1", "e", "E", "egress"),
+        discarded=_is_dropped(_first(row, dialect.status)),
         next_hop=_address(row, dialect.next_hop),
         label_hop=_address(row, dialect.label_hop),
         destination=_address(row, dialect.destination) if destinations else 0,
@@ -189,6 +194,11 @@ def _count(value: Any) -> float:
     if not 0 <= number <= _MAX_COUNT:
         raise ValueError("a count is not a number, or is out of range")
     return number
+
+
+def _is_dropped(status: Any) -> bool:
+    """IE 89 is from 128 to 191 for packets that the router dropped."""
+    return bool(status) and str(status).isdecimal() and 128 <= int(status) < 192
 
 
 def _address(row: Row, keys: Keys) -> int:

@@ -8,12 +8,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from fnmatch import fnmatch
-from itertools import islice, pairwise
+from itertools import combinations, islice, pairwise
 from pathlib import Path
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from fewpath_adapters.collectors.dialects import GOFLOW2, NFDUMP, PMACCT, Dialect, recognize
+from fewpath_adapters.collectors.dialects import GOFLOW2, NFDUMP, PMACCT, Dialect, Row, recognize
 from fewpath_adapters.collectors.log_window import rows_between
 from fewpath_adapters.collectors.reading import CollectedTraffic, Window
 from fewpath_adapters.collectors.rows import UnfinishedError, read_rows
@@ -34,6 +34,7 @@ class _File(NamedTuple):
     modified: float
     path: Path
     size: int
+    inode: int
 
 
 class CollectorFiles(CollectedTraffic):
@@ -73,7 +74,8 @@ class CollectorFiles(CollectedTraffic):
                 status = entry.stat()
                 if stat.S_ISREG(status.st_mode):
                     found.setdefault(
-                        (status.st_dev, status.st_ino), _File(status.st_mtime, entry, status.st_size)
+                        (status.st_dev, status.st_ino),
+                        _File(status.st_mtime, entry, status.st_size, status.st_ino),
                     )
         if not found:
             raise RunError(f"{path}: there is no file matching {self._settings.pattern} yet")
@@ -97,14 +99,29 @@ class CollectorFiles(CollectedTraffic):
         end = (now - self._settings.settle_s) // window_s * window_s
         if self._cached is None or self._cached[0] != end:
             start = end - window_s
-            tally = Tally(self._settings, window_s, self._settings.path)
-            for file in (file for file in files if file.modified >= start):
-                for offset, row in rows_between(file.path, dialect, self._zone, start, end):
-                    tally.add(row, dialect, f"{file.path.name}, byte {offset}", self._zone)
+            tally = self._read_logs([file for file in files if file.modified >= start], dialect, start, end)
             detail = f"{self._settings.path} has no record from the last window; is {dialect.name} running?"
             doubts = () if tally.rows else (Doubt("traffic_stale", detail),)
             self._cached = end, Window(tally, start, end, (start, end), doubts)
         return self._cached[1]
+
+    def _read_logs(self, files: list[_File], dialect: Dialect, start: float, end: float) -> Tally:
+        """A rotation or a copy would leave records out, or count them twice."""
+        tally = Tally(self._settings, self._settings.window_s, self._settings.path)
+        first_rows: dict[Path, Row] = {}
+        for file in files:
+            for offset, row in rows_between(file.path, dialect, self._zone, start, end):
+                if row:
+                    first_rows.setdefault(file.path, row)
+                tally.add(row, dialect, f"{file.path.name}, byte {offset}", self._zone)
+        for file in files:
+            status = file.path.stat()
+            if status.st_ino != file.inode or status.st_size < file.size:
+                raise RunError(f"{file.path} was rotated while it was read; the next cycle reads it again")
+        for one, other in combinations(first_rows, 2):
+            if first_rows[one] == first_rows[other]:
+                raise RunError(f"{one} and {other} hold the same records; remove the copy, or set pattern")
+        return tally
 
     def _interval_window(self, files: list[_File], dialect: Dialect, now: float) -> Window:
         """The newest finished file. While the only one is being written anew, its last state stands."""
@@ -163,6 +180,11 @@ class CollectorFiles(CollectedTraffic):
         tally = window.tally
         if now - window.end > limit_s:
             detail = f"{tally.origin} was written {now - window.end:.0f} s ago; the limit is {limit_s:g} s."
+        elif window.end - now > self._settings.window_s:
+            detail = (
+                f"{tally.origin} is dated {window.end - now:.0f} s in the future, and so hides newer files; "
+                "remove it, and check the clock of its writer."
+            )
         elif tally.latest > 0 and now - tally.latest > limit_s:
             detail = (
                 f"The newest record of {tally.origin} is {now - tally.latest:.0f} s old, and the limit is "

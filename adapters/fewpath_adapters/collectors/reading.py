@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 
 from fewpath_adapters.collectors.dialects import NFDUMP, PMACCT
 from fewpath_adapters.collectors.settings import CollectedSettings
-from fewpath_adapters.collectors.tally import Exporter, Tally, longest_gap_s
+from fewpath_adapters.collectors.tally import Exporter, Tally, gaps_s
 from fewpath_adapters.errors import InputError
 from fewpath_adapters.files.wording import quoted
 from fewpath_adapters.flows.mapping import (
@@ -22,6 +22,7 @@ from fewpath_adapters.flows.mapping import (
 )
 from fewpath_adapters.flows.settings import ExporterSettings
 from fewpath_adapters.flows.trust import (
+    double_export_warnings,
     doubt_about,
     mapping_doubts,
     mapping_warnings,
@@ -34,6 +35,10 @@ from fewpath_planner.model import Network
 # Stand-in ifIndexes for rows that tell only which side of the boundary an interface is on. Any other
 # boundary becomes 0, an unknown interface, whose traffic shows as unmapped.
 BOUNDARY_INTERFACES = {"external": 1, "internal": 2}
+# Fewer distinct times show no rhythm to judge a gap by.
+_MIN_ARRIVALS = 3
+# How much longer than the next longest a gap may be. One missing step of a regular series makes it 2.
+_GAP_SPREAD = 1.5
 
 
 @dataclass(frozen=True)
@@ -55,7 +60,7 @@ class CollectedTraffic:
         self._mapping = settings
         self._clock = clock
         self._core = CoreInterfaces()
-        self._drops = Counter(dict.fromkeys((*SKIP_REASONS, "malformed"), 0))
+        self._drops = Counter(dict.fromkeys((*SKIP_REASONS, "malformed", "discarded"), 0))
         self._counted_end: float | None = None
 
     def start(self) -> None:
@@ -79,7 +84,7 @@ class CollectedTraffic:
         if window.end != self._counted_end:
             self._counted_end = window.end
             self._drops.update({reason: round(records) for reason, records in mapped.skipped.items()})
-            self._drops["malformed"] += tally.malformed
+            self._drops.update(malformed=tally.malformed, discarded=tally.discarded)
         health = tuple(
             self._health(window, name, mapped, exporters[name], name in directory.expected_exporters)
             for name in sorted(directory.expected_exporters | mapped.routers.keys())
@@ -87,10 +92,17 @@ class CollectedTraffic:
         doubts = (
             *window.doubts,
             *self._damage_doubts(tally, mapped, exporters),
-            *silence_doubts(exporter.router for exporter in health if exporter.silent),
+            *(
+                silence_doubts(exporter.router for exporter in health if exporter.silent)
+                or self._outage_doubts(window, set().union(*exporters.values()))
+            ),
             *(_with_scaling_advice(doubt, tally) for doubt in mapping_doubts(mapped, self._mapping)),
         )
-        warnings = [*window.warnings, *mapping_warnings(mapped)]
+        warnings = [
+            *window.warnings,
+            *mapping_warnings(mapped, self._mapping),
+            *double_export_warnings([name for name, own in exporters.items() if len(own) > 1]),
+        ]
         if nameless:
             warnings.append(f"Rows from {name_some(nameless)} are ignored: no router has that name.")
         return TrafficReading(
@@ -114,10 +126,27 @@ class CollectedTraffic:
         if seen is None:
             return ExporterHealth(router, None, True, 0, 0.0, None)
         arrivals = window.tally.arrivals(exporters)
-        gap_s = longest_gap_s(arrivals, *window.watched) if window.watched and arrivals else 0
+        gap_s = gaps_s(arrivals, *window.watched)[0] if window.watched and arrivals else 0
         last_seen = arrivals[-1] if arrivals else window.end
         silent = expected and gap_s > self._mapping.silence_s
         return ExporterHealth(router, last_seen, silent, round(seen.records), 0.0, seen.sampling_rate)
+
+    def _outage_doubts(self, window: Window, exporters: set[Exporter]) -> tuple[Doubt, ...]:
+        """A pause of all routers at once is the collector's, and is too short to make any of them silent.
+
+        Bursts of exports and the steps of a statement's time leave gaps too, but those recur.
+        """
+        arrivals = window.tally.arrivals(exporters)
+        if window.watched is None or len(arrivals) < _MIN_ARRIVALS:
+            return ()
+        longest_s, usual_s, *_ = gaps_s(arrivals, *window.watched)
+        if longest_s <= _GAP_SPREAD * usual_s + self._mapping.max_loss_ratio * (window.end - window.start):
+            return ()
+        detail = (
+            f"{window.tally.origin} has no record from any router for {longest_s:.0f} s of the window: the "
+            "collector was down or is behind, a rotated file is not read, or window_s is too long."
+        )
+        return (Doubt("traffic_incomplete", detail),)
 
     def _damage_doubts(
         self, tally: Tally, mapped: MappedTraffic, exporters: Mapping[str, set[Exporter]]

@@ -66,6 +66,7 @@ def _json_rows(path: Path, lines: Lines) -> Rows:
     """One object per line, or nfdump's array with one field per line."""
     unclosed = ""
     pending, start = "", 0
+    purged = unstamped = False
     for number, line in lines:
         text = line.strip()
         if not pending and text.startswith("["):
@@ -82,8 +83,12 @@ def _json_rows(path: Path, lines: Lines) -> Rows:
             pending = ""
             # With print_markers, pmacct brackets each purge with two events.
             if row and (event := row.get("event_type")) in ("purge_init", "purge_close"):
-                unclosed = "purge" if event == "purge_init" else ""
+                if purged and unstamped:
+                    raise _second_purge(path, start)
+                purged = event == "purge_close"
+                unclosed = "" if purged else "purge"
             else:
+                unstamped = unstamped or bool(row and "stamp_updated" not in row)
                 yield start, row
     if pending or unclosed:
         raise UnfinishedError(f"the file ends within its last {unclosed or 'record'}", file=path)
@@ -97,6 +102,8 @@ def _csv_rows(path: Path, lines: Lines) -> Rows:
     for number, line in lines:
         cells = _cells(line, delimiter)
         first = cells[0].lower() if cells else ""
+        if marked and not ending and first.startswith("--start"):
+            raise _second_purge(path, number)
         if first == ending:
             ending = None
             if first == "summary":
@@ -113,6 +120,14 @@ def _csv_rows(path: Path, lines: Lines) -> Rows:
             yield number, row
     if ending:
         raise UnfinishedError(f"the file ends before its {ending.strip('-')} line", file=path)
+
+
+def _second_purge(path: Path, line: int) -> InputError:
+    cause = (
+        "a second purge starts here, and no times tell whether it belongs to the same window; turn "
+        "print_output_file_append off"
+    )
+    return InputError(cause, file=path, place=f"line {line}")
 
 
 def _cells(line: str, delimiter: str) -> list[str]:

@@ -30,6 +30,7 @@ class Tally:
         self.rows = 0
         self.malformed = 0
         self.first_malformed = ""
+        self.discarded = 0
         self.earliest, self.latest = math.inf, -math.inf
         self.scaled: set[Exporter] = set()
         self.zeroed: Counter[Exporter] = Counter()
@@ -70,6 +71,14 @@ class Tally:
         self.dialect = dialect
 
     def _add(self, flow: Flow) -> None:
+        if flow.time is not None:
+            self.earliest, self.latest = min(self.earliest, flow.time), max(self.latest, flow.time)
+            # A file that spans several windows is doubted anyway, and must not grow this without bound.
+            if self.latest - self.earliest <= 2 * _SLICES_PER_WINDOW * self._slice_s:
+                self._arrivals[flow.exporter].add(round(flow.time / self._slice_s))
+        if flow.discarded:
+            self.discarded += int(flow.records)
+            return
         cell = (
             flow.exporter,
             flow.sampling_rate,
@@ -93,12 +102,8 @@ class Tally:
             self.scaled.add(flow.exporter)
         if not flow.octets and self.dialect is PMACCT:
             self.zeroed[flow.exporter] += int(flow.records)
-        if flow.time is not None:
-            self.earliest, self.latest = min(self.earliest, flow.time), max(self.latest, flow.time)
-            # A file that spans several windows is doubted anyway, and must not grow this without bound.
-            if self.latest - self.earliest <= 2 * _SLICES_PER_WINDOW * self._slice_s:
-                self._arrivals[flow.exporter].add(round(flow.time / self._slice_s))
 
 
-def longest_gap_s(arrivals: list[float], start: float, end: float) -> float:
-    return max(after - before for before, after in pairwise([start, *arrivals, end]))
+def gaps_s(arrivals: list[float], start: float, end: float) -> list[float]:
+    """The longest first."""
+    return sorted((after - before for before, after in pairwise([start, *arrivals, end])), reverse=True)

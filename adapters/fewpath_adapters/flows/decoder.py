@@ -10,6 +10,7 @@ import math
 import struct
 from collections import Counter, defaultdict
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from itertools import count, groupby
 
 from fewpath_adapters.flows.addresses import PrefixTable
@@ -37,6 +38,8 @@ BATCH_DATAGRAMS = 1024
 # Many times any template refresh interval. What an exporter announced before that may no longer be true.
 FORGET_AFTER_S = 6 * 3600.0
 _MAX_STRANGERS = 16
+# A datagram that comes this long after a later one was not overtaken by it.
+_MAX_OVERTAKING_S = 1.0
 
 
 class Decoder:
@@ -52,9 +55,12 @@ class Decoder:
         """The latest sources that were refused, and when."""
         self._settings = settings
         self._silent_after_s = settings.silent_after_s
+        self._pause_s = max(settings.max_loss_ratio * settings.window_s, _MAX_OVERTAKING_S)
         self._started = started
         self._drop_duplicates = drop_duplicates
-        self._relays = PrefixTable(dict.fromkeys(settings.relays, True))
+        self._is_relay = lru_cache(settings.max_exporters)(
+            PrefixTable(dict.fromkeys(settings.relays, True)).get
+        )
         self._configured = configured_addresses(settings)
         self._known: Mapping[int, str] | None = None
         self._numbers = count()
@@ -72,7 +78,7 @@ class Decoder:
 
     def feed(self, payload: bytes, source: int, port: int, arrival: float) -> None:
         self.datagrams += 1
-        relayed = source not in self._configured and self._relays.get(source)
+        relayed = source not in self._configured and self._is_relay(source)
         if not (relayed or self._known is None or source in self._known):
             self._refuse(source, arrival)
             return
@@ -110,8 +116,7 @@ class Decoder:
         self.strangers = {source: at for source, at in self.strangers.items() if at >= seen_before}
 
     def _read(self, message: Message, payload: bytes, domain: Domain, port: int, arrival: float) -> None:
-        if message.agent:
-            domain.claimed = message.agent
+        domain.claimed = message.agent or domain.claimed
         repeated = domain.repeats(payload)
         if repeated and self._drop_duplicates:
             self._drop("duplicate", self._exporter(domain, domain.claimed, arrival))
@@ -138,11 +143,15 @@ class Decoder:
         counts = exporter.counts
         counts.datagrams += 1
         counts.options_records += options
-        counts.sflow_records += flows * (message.protocol == "sflow_v5")
         counts.received_bytes += len(payload)
         if broken or unread:
             self._set_aside(broken, unread, exporter, domain, message, arrival)
         sequence = domain.sequence(port)
+        if flows or unread:
+            if arrival - sequence.last_flows[0] > self._pause_s and sequence.starts_anew(message.sequence):
+                # No number tells what was lost in a restart, so the pause counts as a silence.
+                exporter.steady_since = max(arrival, exporter.steady_since)
+            sequence.last_flows = arrival, message.sequence
         if repeated:
             self._drop("duplicate", exporter)
         elif message.protocol in ("ipfix", "netflow_v5"):
@@ -247,6 +256,7 @@ class Decoder:
                 batch.bodies.append(run)
                 batch.sets.append((position, length, arrival, message.exported, message.uptime_ms))
             else:
+                exporter.counts.records_without_octets += length
                 self._drop("no_octets", exporter, length)
         return records
 
@@ -279,7 +289,7 @@ class Decoder:
         return own.active_timeout_s if own else None
 
     def _accepts(self, source: int) -> bool:
-        return self._known is None or source in self._known or bool(self._relays.get(source))
+        return self._known is None or source in self._known or bool(self._is_relay(source))
 
     def _refuse(self, source: int, arrival: float) -> None:
         self._drop("unknown_exporter", None)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from fewpath_adapters.flows.layout import Field, Layout, layout_of
 from fewpath_adapters.flows.rates import Rates, Scope, find_rate
-from fewpath_adapters.flows.sequence import Sequence
+from fewpath_adapters.flows.sequence import NO_FLOWS, Sequence
 
 # One exporter that runs wild must leave room for the others.
 _MAX_ENTRIES_PER_SESSION = 8192
@@ -71,10 +71,16 @@ class Domain:
     def sequence(self, port: int) -> Sequence:
         sequence = self._sequences.get(port)
         if sequence is None:
+            # A process that restarts may come back on another port.
+            sequence = Sequence(self.last_flows() or NO_FLOWS)
             if len(self._sequences) >= _MAX_PORTS:
                 del self._sequences[next(iter(self._sequences))]
-            sequence = self._sequences[port] = Sequence()
+            self._sequences[port] = sequence
         return sequence
+
+    def last_flows(self) -> tuple[float, int] | None:
+        """The arrival and number of the latest datagram with flows, from any port."""
+        return max({sequence.last_flows for sequence in self._sequences.values()} - {NO_FLOWS}, default=None)
 
     def rate(self, rates: Rates, template_id: int, sampler: int, interface: int) -> float:
         """The most specific rate for a record that arrived while `rates` held; 0 if there is none."""

@@ -23,7 +23,7 @@ class Counts:
 
     datagrams: int = 0
     records: int = 0
-    sflow_records: int = 0
+    records_without_octets: int = 0
     options_records: int = 0
     sequence_received: int = 0
     sequence_lost: int = 0
@@ -48,6 +48,10 @@ class Counts:
     def late_ratio(self) -> float:
         return _ratio(self.late_octets, self.flow_octets)
 
+    @property
+    def without_octets_ratio(self) -> float:
+        return _ratio(self.records_without_octets, self.records)
+
 
 def total(counts: Iterable[Counts]) -> Counts:
     return reduce(Counts.plus, counts, Counts())
@@ -64,7 +68,7 @@ class Exporter:
     identity: Identity
     last_seen: float
     steady_since: float
-    """When its last silence ended."""
+    """When its last silence, or the pause around a restart, ended."""
     longest_flow_s: float | None = None
     counts: Counts = field(default_factory=Counts)
     protocols: set[str] = field(default_factory=set)

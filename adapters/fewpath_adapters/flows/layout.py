@@ -23,6 +23,8 @@ VARIABLE = -1
 
 # After merging gaps; real templates stay under 40. It bounds the memory that one template takes.
 _MAX_FIELDS = 128
+# Sets are aligned to 4 or 8 bytes, and not every exporter pads with zeros.
+_MAX_PADDING = 7
 _READ = frozenset(Element)
 _PAIR = struct.Struct("!HH")
 # NetFlow v9 numbers its scopes apart from its fields: system, interface and template.
@@ -58,7 +60,10 @@ class Layout:
         """A data set's records at their fixed size, without padding, and their number."""
         if self._fixed:
             count = len(body) // self.size
-            return body[: count * self.size], count
+            at = count * self.size
+            if len(body) - at > _MAX_PADDING:
+                _check_padding(body[at:])
+            return body[:at], count
         parts = []
         at = count = 0
         while len(body) - at >= self._shortest:
@@ -77,6 +82,8 @@ class Layout:
             if self._has_frame:
                 parts.append(destination_of(ip_in_ethernet(frame)))
             count += 1
+        if len(body) - at > _MAX_PADDING:
+            _check_padding(body[at:])
         return b"".join(parts), count
 
     def split(self, packed: bytes) -> list[bytes]:
@@ -92,6 +99,12 @@ class Layout:
             if address := unpack_address(record[at : at + length]):
                 return address
         return 0
+
+
+def _check_padding(rest: bytes) -> None:
+    """A record's remains show that the template has changed, and that its announcement was missed."""
+    if any(rest):
+        raise MalformedError("a set does not fit its template")
 
 
 def _variable_length(body: bytes, at: int) -> tuple[int, int]:

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 
 from fewpath_adapters.flows.exporters import Counts, Identity, total
 from fewpath_adapters.flows.mapping import Directory, MappedTraffic, MatrixBuilder
 from fewpath_adapters.flows.settings import FlowSettings
 from fewpath_adapters.flows.trust import (
+    double_export_warnings,
     doubt_about,
     mapping_doubts,
     mapping_warnings,
@@ -86,14 +87,11 @@ def judge_window(
         *_loss_doubts({router: counts[router] for router in expected}, settings),
         *mapping_doubts(mapped, settings),
     )
-    warnings = mapping_warnings(mapped)
-    if idle := expected - silent - interrupted - mapped.routers.keys():
+    warnings = mapping_warnings(mapped, settings)
+    covered = expected - silent - interrupted - mapped.routers.keys()
+    if idle := [router for router in covered if not counts[router].records_without_octets]:
         warnings += (f"Exports from {name_some(idle)} hold no flows, so no traffic is taken to enter there.",)
-    if twice := [router for router in expected if _exports_twice(by_router[router], counts[router])]:
-        warnings += (
-            f"Flows from {name_some(twice)} come from several addresses, or as both sFlow and NetFlow. They "
-            "are added up: make sure that no traffic is exported twice.",
-        )
+    warnings += double_export_warnings([router for router in expected if _exports_twice(by_router[router])])
     health = tuple(
         ExporterHealth(
             router=router,
@@ -139,13 +137,18 @@ def _last_seen(heard: Heard, directory: Directory) -> dict[str, float]:
     return {router: at for identity, at in latest_last if (router := _router_of(identity, directory))}
 
 
-def _exports_twice(exporters: Iterable[ExporterWindow], counts: Counts) -> bool:
+def _exports_twice(exporters: Collection[ExporterWindow]) -> bool:
     sources = {exporter.identity.source for exporter in exporters if exporter.counts.records}
-    return len(sources) > 1 or 0 < counts.sflow_records < counts.records
+    protocols = {protocol for exporter in exporters for protocol in exporter.flow_protocols}
+    return len(sources) > 1 or len(protocols) > 1
+
+
+def _loss_causes(counts: Counts) -> list[float]:
+    return [counts.lost_ratio, counts.unread_ratio, counts.late_ratio, counts.without_octets_ratio]
 
 
 def _loss_ratio(counts: Counts) -> float:
-    return 1 - (1 - counts.lost_ratio) * (1 - counts.unread_ratio) * (1 - counts.late_ratio)
+    return 1 - math.prod(1 - ratio for ratio in _loss_causes(counts))
 
 
 def _covers(
@@ -179,12 +182,13 @@ def _loss_doubts(counts: Mapping[str, Counts], settings: FlowSettings) -> Iterab
     lossy: defaultdict[int, dict[str, float]] = defaultdict(dict)
     for router, own in counts.items():
         if _loss_ratio(own) > settings.max_loss_ratio:
-            causes = [own.lost_ratio, own.unread_ratio, own.late_ratio]
+            causes = _loss_causes(own)
             lossy[causes.index(max(causes))][router] = _loss_ratio(own)
     explanations = (
         "their sequence numbers show datagrams lost on the way",
-        "their templates have not arrived, or they are malformed",
+        "their templates have not arrived or do not fit them, or they are malformed",
         "they arrive after their window has closed; set lateness_s above the active timeout",
+        "they have no byte count; export IE 1, and send NAT and firewall logs elsewhere",
     )
     for cause, ratios in sorted(lossy.items()):
         yield Doubt(

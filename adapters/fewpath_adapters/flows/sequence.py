@@ -5,16 +5,22 @@ They count flows in NetFlow v5, datagrams in v9 and sFlow, and data records in I
 
 from __future__ import annotations
 
+import math
+
 # A jump this large is a restart of the exporter, not loss.
 _MAX_GAP = 2**24
 # Datagrams overtake a few others at most. After this many old numbers in a row, the exporter has restarted.
 _MAX_BEHIND = 8
+# No pause lies between this and the first flows.
+NO_FLOWS = math.inf, 0
 
 
 class Sequence:
     """The numbers of one exporting process."""
 
-    def __init__(self) -> None:
+    def __init__(self, last_flows: tuple[float, int] = NO_FLOWS) -> None:
+        self.last_flows = last_flows
+        """The arrival and number of the latest datagram with flows. Templates may be numbered apart."""
         self._last: int | None = None
         self._last_units: tuple[int, ...] = ()
         self._missing = 0
@@ -42,6 +48,10 @@ class Sequence:
         found = min(own[0], self._missing) if -step <= self._missing + _MAX_BEHIND * own[0] else 0
         self._missing -= found
         return -found
+
+    def starts_anew(self, number: int) -> bool:
+        """Whether a datagram with flows shows a restart, given that it is too late to have been overtaken."""
+        return (number - self.last_flows[1]) % 2**32 > _MAX_GAP
 
     def _move_to(self, number: int, units: tuple[int, ...], lost: int) -> int:
         self._last, self._last_units, self._behind = number, units, 0

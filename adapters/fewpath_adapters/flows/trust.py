@@ -5,7 +5,7 @@ Each doubt is one sentence that names the routers and the setting that mends it.
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from fewpath_adapters.flows.addresses import format_address
 from fewpath_adapters.flows.mapping import MappedTraffic
@@ -64,7 +64,7 @@ def mapping_doubts(mapped: MappedTraffic, settings: MappingSettings) -> tuple[Do
     )
 
 
-def mapping_warnings(mapped: MappedTraffic) -> tuple[str, ...]:
+def mapping_warnings(mapped: MappedTraffic, settings: MappingSettings) -> tuple[str, ...]:
     warnings = []
     if mapped.strangers:
         warnings.append(
@@ -73,7 +73,28 @@ def mapping_warnings(mapped: MappedTraffic) -> tuple[str, ...]:
         )
     if mapped.absent_routers:
         warnings.append(f"The flow settings name {name_some(mapped.absent_routers)}, not in the topology.")
+    if unused := [
+        name
+        for name, seen in mapped.routers.items()
+        if seen.ingress_records
+        and not seen.sampled_octets
+        and name in settings.exporters
+        and settings.exporters[name].edge_interfaces
+    ]:
+        warnings.append(
+            f"No flow enters on the edge_interfaces of {name_some(unused)}, only on others: check that those "
+            "are sampled, and that their ifIndexes have not changed."
+        )
     return tuple(warnings)
+
+
+def double_export_warnings(routers: Collection[str]) -> tuple[str, ...]:
+    if not routers:
+        return ()
+    return (
+        f"Flows from {name_some(routers)} come from several addresses, or by several protocols. They are "
+        "added up: make sure that no traffic is exported twice.",
+    )
 
 
 def _unmapped_doubts(mapped: MappedTraffic, settings: MappingSettings) -> tuple[Doubt, ...]:

@@ -7,6 +7,7 @@ spikes. Nothing here knows the network: addresses and interfaces are mapped when
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from collections.abc import Mapping
 from copy import copy
 from dataclasses import dataclass, field
@@ -36,6 +37,7 @@ class ExporterWindow(NamedTuple):
     last_seen: float
     steady_since: float
     counts: Counts
+    flow_protocols: frozenset[str]
 
 
 @dataclass(frozen=True)
@@ -152,14 +154,20 @@ class Windows:
         totals = np.bincount(records.origin, octets).tolist()
         lates = np.bincount(records.origin, octets * late_share).tolist()
         for origin, total, late in zip(records.origins, totals, lates, strict=True):
-            origin.exporter.counts.flow_octets += total
-            origin.exporter.counts.late_octets += late
+            counts = origin.exporter.counts
+            counts.flow_octets += total
+            counts.late_octets += late
 
     def _close(self, index: int, closed_at: float) -> ClosedWindow:
         decoder, window = self._decoder, self._open[index]
         overflows = decoder.drops["socket_overflow"] - window.overflows
+        start = self._origin + index * self._settings.window_s
+        protocols: defaultdict[tuple[int, int], set[str]] = defaultdict(set)
+        for domain in decoder.domains:
+            if (last_flows := domain.last_flows()) and last_flows[0] >= start:
+                protocols[domain.session.key.source, domain.claimed].add(domain.session.key.protocol)
         return ClosedWindow(
-            start=self._origin + index * self._settings.window_s,
+            start=start,
             end=self._origin + (index + 1) * self._settings.window_s,
             closed_at=closed_at,
             cells=Cells(window.tally.keys, window.tally.sums, self._cell_keys.prefix_routers),
@@ -169,6 +177,7 @@ class Windows:
                     e.last_seen,
                     e.steady_since,
                     e.counts.plus(window.counts.get(e.number, Counts()), -1),
+                    frozenset(protocols[e.identity.source, e.identity.claimed]),
                 )
                 for e in decoder.exporters.values()
             },

@@ -127,6 +127,11 @@ def test_an_unclassified_interface_and_an_empty_window_hold(port, read):
     assert reasons(read(port, now=END + 660)) == ["traffic_stale", "exporter_silent"]
 
 
+def test_a_table_that_lags_by_less_than_a_silence_holds(port, read):
+    lagging = AKVORADO_STATEMENT.replace("toDateTime({end:UInt32})", "toDateTime({end:UInt32} - 30)")
+    assert reasons(read(port, statement=lagging)) == ["traffic_incomplete"]
+
+
 def test_a_statement_may_give_router_names_and_ifindexes(port, read):
     statement = """SELECT arrayJoin(['a', 'x']) AS exporter, arrayJoin([10, 20]) AS in_interface,
         '203.0.113.7' AS destination, 1 AS sampling_rate, ({end:UInt32} - {start:UInt32}) * 1000 AS bytes;"""

@@ -1,9 +1,10 @@
 import random
+import re
 import tracemalloc
 
 import pytest
 
-from fewpath_adapters.collectors import log_window
+from fewpath_adapters.collectors import file_source, log_window
 from fewpath_adapters.collectors.file_source import CollectorFiles
 from fewpath_adapters.collectors.settings import CollectorFileSettings
 from fewpath_adapters.errors import InputError, RunError
@@ -198,3 +199,90 @@ def test_a_damaged_file_gives_a_sound_reading_or_a_message(read, form):
         except (InputError, RunError) as error:
             assert str(error).isprintable()
     assert readings
+
+
+@pytest.mark.parametrize("form", [nfdump_json, goflow2])
+@pytest.mark.parametrize("outage", [(0, 60), (100, 160)])
+def test_a_collector_that_was_down_for_less_than_a_silence_holds(read, form, outage):
+    (doubt,) = read(form([flow for flow in FLOWS if flow[0] - START not in range(*outage)])).doubts
+    assert (doubt.reason, "from any router" in doubt.detail) == ("traffic_incomplete", True)
+
+
+def test_a_log_whose_start_was_rotated_out_of_sight_holds(tmp_path):
+    save(tmp_path / "flows.json.1", goflow2(FLOWS[:42]), START + 70)
+    save(tmp_path / "flows.json", goflow2(FLOWS[42:]))
+    assert reasons(source(tmp_path, pattern="*.json").read(NETWORK)) == ["traffic_incomplete"]
+    assert source(tmp_path, pattern="*.json*").read(NETWORK).matrix == TRUTH
+
+
+def test_exporters_that_send_in_bursts_are_no_outage(read):
+    bursts = [(time - (time - START) % 60 + 20 + time % 3, *rest) for time, *rest in FLOWS]
+    reading = read(goflow2(sorted(bursts)))
+    assert (reading.matrix, reading.doubts) == (TRUTH, ())
+
+
+def test_a_copy_of_a_log_is_not_added_to_it(tmp_path):
+    save(tmp_path / "log.1", goflow2(FLOWS[:90]), START + 150)
+    save(tmp_path / "log", goflow2(FLOWS))
+    files = source(tmp_path)
+    with pytest.raises(RunError, match="same records"):
+        files.read(NETWORK)
+    (tmp_path / "log.1").unlink()
+    assert files.read(NETWORK).matrix == TRUTH
+
+
+@pytest.mark.parametrize("truncated", [False, True])
+def test_a_log_that_is_rotated_while_it_is_read_is_read_again(tmp_path, monkeypatch, truncated):
+    log = save(tmp_path / "log", goflow2(FLOWS[:18]))
+    save(tmp_path / "other", goflow2(FLOWS[18:]), END + 1)
+    rows_between = file_source.rows_between
+
+    def rotate(*arguments):
+        monkeypatch.undo()
+        if truncated:
+            save(tmp_path / "log.1", log.read_bytes())
+        else:
+            log.rename(tmp_path / "log.1")
+        save(log, "")
+        return rows_between(*arguments)
+
+    monkeypatch.setattr(file_source, "rows_between", rotate)
+    files = source(tmp_path)
+    with pytest.raises(RunError, match="rotated"):
+        files.read(NETWORK)
+    assert files.read(NETWORK).matrix == TRUTH
+
+
+@pytest.mark.parametrize("form", [pmacct_json, pmacct_csv])
+def test_purges_that_pmacct_appended_to_one_file_are_not_taken_for_one_window(read, form):
+    with pytest.raises(InputError, match=r"line \d+.*print_output_file_append"):
+        read(form(FLOWS) * 2)
+
+
+def test_an_early_purge_that_is_stamped_within_the_window_is_added(read):
+    halves = [(FLOWS[:90], "2027-01-15 08:03:00"), (FLOWS[90:], "2027-01-15 08:05:00")]
+    text = "".join(
+        pmacct_json(flows).replace('"bytes"', f'"stamp_updated": "{stamp}", "bytes"')
+        for flows, stamp in halves
+    )
+    reading = read(text)
+    assert (reading.matrix, reading.doubts) == (TRUTH, ())
+
+
+def test_a_file_dated_in_the_future_does_not_stand_in_for_newer_ones(tmp_path):
+    save(tmp_path / "old", pmacct_csv(FLOWS[:6]), END + 86400)
+    save(tmp_path / "new", pmacct_csv(FLOWS))
+    (doubt,) = source(tmp_path).read(NETWORK).doubts
+    assert (doubt.reason, "future" in doubt.detail) == ("traffic_stale", True)
+
+
+@pytest.mark.parametrize(("form", "key"), [(goflow2, "forwarding_status"), (nfdump_json, "fwd_status")])
+def test_traffic_that_the_router_dropped_is_no_demand(read, form, key):
+    text = form([*FLOWS, (END - 10, "192.0.2.1", EDGE, "192.0.2.2", 777)])
+    reading = read(re.sub(r'"(in_)?bytes": 777', rf'"{key}": 129, \g<0>', text))
+    assert (reading.matrix, reading.doubts, reading.drops["discarded"]) == (TRUTH, (), 1)
+
+
+def test_a_router_whose_flows_come_from_two_addresses_is_warned_of(read):
+    again = [(time, "198.51.100.0", *rest) for time, exporter, *rest in FLOWS if exporter == "192.0.2.1"]
+    assert "exported twice" in read(pmacct_csv(FLOWS + again)).warnings[0]

@@ -5,7 +5,18 @@ import pytest
 from fewpath_adapters.flows.reading import Heard, no_window_yet
 from fewpath_adapters.flows.sequence import Sequence
 from tests.adapters.flows.rig import CORE, EDGE, A, B, Rig, flow, reading_of, reasons
-from tests.adapters.flows.wire import T0, data_set, flows, ipfix, sflow, sflow_sample, template, v5, v9
+from tests.adapters.flows.wire import (
+    T0,
+    data_set,
+    flow_set,
+    flows,
+    ipfix,
+    sflow,
+    sflow_sample,
+    template,
+    v5,
+    v9,
+)
 
 AB = "a", "b"
 
@@ -174,3 +185,63 @@ def test_a_full_window_holds():
     rig = Rig(max_cells=3).send(flows(*(flow(in_if=100 + n) for n in range(5))))
     reading = rig.read()
     assert (reading.matrix, reasons(reading), rig.drops) == ({AB: 300}, ["flow_loss"], {"cell_limit": 2})
+
+
+@pytest.mark.parametrize("protocol", PROTOCOLS)
+@pytest.mark.parametrize(
+    ("before", "after", "port", "holds"),
+    [
+        (5000, 0, 40000, True),
+        (10**9, 0, 40000, True),
+        (5000, 0, 40001, True),
+        (5000, 5001, 40000, False),
+        (5000, 5001, 40001, False),
+    ],
+)
+def test_a_pause_shorter_than_a_silence_holds_if_the_exporter_restarted(protocol, before, after, port, holds):
+    rig = Rig(prefixes={"10.0.0.0/8": "b"}).feed(PROTOCOLS[protocol](before))
+    rig.feed(PROTOCOLS[protocol](after), at=6, port=port).feed(
+        PROTOCOLS[protocol](after + 1), at=9, port=port
+    )
+    assert reasons(rig.read(alive=())) == ["exporter_silent"] * holds
+    assert rig.feed(PROTOCOLS[protocol](after + 2), at=17, port=port).read(window=1, alive=()).doubts == ()
+
+
+def test_templates_that_are_numbered_apart_from_the_flows_are_no_restart():
+    rig = Rig().feed(v9(flows(flow(), set_id=0), sequence=10**9))
+    rig.feed(v9(template(256, list(flow()), set_id=0), sequence=7), at=3)
+    assert rig.feed(v9(data_set(256, flow()), sequence=10**9 + 1), at=6).read().doubts == ()
+
+
+def test_flows_without_a_byte_count_hold_and_are_not_taken_for_idleness():
+    uncounted = flows(flow(octets=None, packets=5), template_id=257)
+    for rig in Rig().send(uncounted), Rig().send(flows(flow()), uncounted):
+        reading = rig.read()
+        assert (reasons(reading), reading.warnings) == (["flow_loss"], ())
+        assert "no byte count" in reading.doubts[0].detail
+    assert Rig().send(flows(*[flow()] * 99), uncounted).read().doubts == ()
+
+
+def test_data_that_does_not_fit_its_template_is_not_read_by_it():
+    """The datagram that redefined the template was lost, or came while the daemon was down."""
+    rig = Rig().send(flows(flow())).send(data_set(256, flow(start_ms=T0 * 1000)), sequence=1)
+    reading = rig.read()
+    assert (reading.matrix, reasons(reading), rig.drops) == ({AB: 100}, ["flow_loss"], {"malformed": 1})
+
+
+@pytest.mark.parametrize("padding", [b"\x6b\xab", bytes(12)])
+def test_padding_may_be_short_and_arbitrary_or_long_and_zero(padding):
+    body = data_set(256, flow())[4:] + padding
+    reading = Rig().send(template(256, list(flow())), flow_set(256, body)).read()
+    assert (reading.matrix, reading.doubts) == ({AB: 100}, ())
+
+
+def test_a_router_that_exports_by_netflow_and_ipfix_is_warned_of_while_it_does():
+    rig = Rig().send(flows(flow())).feed(v9(flows(flow(), set_id=0)))
+    assert "exported twice" in rig.read().warnings[0]
+    assert rig.send(flows(flow()), at=13, sequence=1).read(window=1).warnings == ()
+
+
+def test_a_listed_edge_on_which_nothing_enters_is_warned_of():
+    assert "edge_interfaces of a" in reading_of(flow(), a={"edge_interfaces": [77]}).warnings[0]
+    assert reading_of(flow(in_if=CORE)).warnings == ()
