@@ -6,10 +6,11 @@ import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
-from fewpath_adapters.files.csv_headers import Column, read_heading, unit_in
+from fewpath_adapters.files.csv_headers import Column, ends_in, read_heading, units_in
 from fewpath_adapters.files.csv_numbers import decimal_mark, plain_number
 from fewpath_adapters.files.csv_table import TOTALS, Table, find_table
 from fewpath_adapters.files.draft import Draft, LinkEntry, Quantity
+from fewpath_adapters.files.options import option
 from fewpath_adapters.files.pairing import mirrored
 from fewpath_adapters.files.wording import count, quoted
 
@@ -26,7 +27,12 @@ def read(draft: Draft) -> None:
     if table.square:
         draft.format = "CSV matrix"
         _read_square(draft, table)
-        return
+    else:
+        _read_list(draft, table)
+    _refuse_open_units(draft, table)
+
+
+def _read_list(draft: Draft, table: Table) -> None:
     headings = [read_heading(index, heading) for index, heading in enumerate(table.header[1])]
     roles = {column.role for column in headings}
     # A list of links may well have a column of their load, and that is no matrix.
@@ -46,12 +52,11 @@ def _columns(
     ignored = []
     for column in headings:
         role = rate_role if column.role == "bandwidth" else column.role
-        if (
-            role is None
-            or role not in ("source", "target", *used)
-            or (role in ("id", "time") and role in columns)
-        ):
+        if role is None or role not in ("source", "target", *used) or (role == "id" and role in columns):
             ignored += [quoted(column.heading)] if column.heading else []
+        elif role == "time":
+            # A date and a time of day may have a column each.
+            columns[f"time {column.index}"] = column
         elif (first := columns.setdefault(role, column)) is not column:
             both = f"{quoted(first.heading)} and {quoted(column.heading)}"
             raise draft.error(f"the columns {both} both give the {role}; rename one", table.header[0])
@@ -82,10 +87,18 @@ def _records(draft: Draft, table: Table, columns: Columns, numeric: Collection[s
 def _unit(draft: Draft, table: Table, quantity: Quantity, in_header: str | None) -> int | None:
     """A title is loose talk, so an option goes before it."""
     exponent = draft.unit(quantity, in_header, place=table.header[0])
-    if exponent is None and (in_title := unit_in(table.title)):
-        draft.warn(f"took {in_title}, from the title, as the unit of numbers that have none")
-        return draft.unit(quantity, in_title)
+    if exponent is None and len(in_title := units_in(table.title)) == 1:
+        draft.warn(f"took {in_title[0]}, from the title, as the unit of numbers that have none")
+        return draft.unit(quantity, in_title[0])
     return exponent
+
+
+def _refuse_open_units(draft: Draft, table: Table) -> None:
+    if draft.unitless and len(units := units_in(table.title)) > 1:
+        remedy = option(f"{next(iter(draft.unitless))}_unit", units[-1])
+        raise draft.error(
+            f"the title names {' and '.join(units)}; put the unit in the header, or give {remedy}"
+        )
 
 
 def _read_links(draft: Draft, table: Table, columns: Columns) -> None:
@@ -122,11 +135,15 @@ def _read_demands(draft: Draft, table: Table, columns: Columns) -> None:
         )
     exponent = _unit(draft, table, "traffic", columns["demand"].unit)
     records = _records(draft, table, columns, ("demand",))
-    timed = {(record["source"], record["target"], record.get("time")) for _, record in records}
-    if len(timed) > len({(head, tail) for head, tail, _ in timed}):
-        raise draft.error("a pair has demands for several times; give each matrix a file of its own")
+    clocks = [role for role, column in columns.items() if column.role == "time"]
+    times: dict[tuple[str, str], list[str]] = {}
     draft.demands = []
     for line, record in records:
+        time = [record[role] for role in clocks]
+        if time and times.setdefault((record["source"], record["target"]), time) != time:
+            raise draft.error(
+                "a pair has demands for several times; give each matrix a file of its own", line
+            )
         draft.add_demand(record["source"], record["target"], record["demand"], exponent, line)
 
 
@@ -135,7 +152,13 @@ def _read_square(draft: Draft, table: Table) -> None:
     header_line, header = table.header
     first = table.rows[0][1] if table.rows else header
     corner = next(index for index, cell in enumerate(first) if cell)
-    exponent = _unit(draft, table, "traffic", unit_in(header[corner]))
+    if ends_in(header[corner]) == ["target", "source"]:
+        raise draft.error(
+            f"the corner {quoted(header[corner])} names the targets first, but rows are read as the sources; "
+            "transpose the matrix if they are not, and head it 'from/to'",
+            header_line,
+        )
+    exponent = _unit(draft, table, "traffic", next(iter(units_in(header[corner])), None))
     tails = [
         (index, name) for index, name in enumerate(header) if index > corner and name.casefold() not in TOTALS
     ]
@@ -159,6 +182,11 @@ def _read_square(draft: Draft, table: Table) -> None:
     draft.demands = []
     for line, head, tail, cell in values:
         draft.add_demand(head, tail, plain_number(draft, cell, mark, line), exponent, line)
+    pairs = {(head, tail) for _, head, tail, _ in values if head != tail}
+    if len(pairs) >= len(tails) and not any((tail, head) in pairs for head, tail in pairs):
+        draft.warn(
+            "only one side of the diagonal is filled; each cell was read as traffic in one direction only"
+        )
 
 
 def _refuse_repeats(draft: Draft, labels: list[tuple[int, str]]) -> None:

@@ -22,7 +22,7 @@ _SYNONYMS = {
     "one_way": "oneway",
     "demand": "demand traffic rate volume load value throughput",
     "bandwidth": "bandwidth bw",
-    "time": "time timestamp date datetime",
+    "time": "time timestamp date datetime day hour",
 }
 _ROLES = {word: role for role, words in _SYNONYMS.items() for word in words.split()}
 _ROLES |= {
@@ -58,13 +58,21 @@ def read_heading(index: int, heading: str) -> Column:
         return Column(index, heading, role, None)
     if name := _letters(text[: unit.start()]):
         return Column(index, heading, _ROLES.get(name), unit[1])
-    return Column(index, heading, "bandwidth" if unit_in(text) else None, unit[1])
+    return Column(index, heading, "bandwidth" if units_in(text) else None, unit[1])
 
 
-def unit_in(title: str) -> str | None:
-    """The unit of rate that a title such as `Busy hour, Mbit/s` names."""
-    found = _UNIT_IN_TEXT.search(title[:_LONGEST_HEADING])
-    return found[1] if found else None
+def units_in(title: str) -> list[str]:
+    """The units of rate that a title such as `Busy hour, Mbit/s` names, one for each order of magnitude."""
+    found: dict[str, str] = {}
+    for unit in _UNIT_IN_TEXT.findall(title[:_LONGEST_HEADING]):
+        found.setdefault(unit[0].lower(), unit)
+    return list(found.values())
+
+
+def ends_in(corner: str) -> list[str]:
+    """`source` and `target`, in the order in which a matrix's corner such as `from/to` names them."""
+    words = re.findall(r"[a-z]{2,}", corner[:_LONGEST_HEADING].lower())
+    return [role for role in map(_ROLES.get, words) if role in ("source", "target")]
 
 
 def _letters(text: str) -> str:

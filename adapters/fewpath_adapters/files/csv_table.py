@@ -12,6 +12,7 @@ from unicodedata import normalize
 from fewpath_adapters.errors import InputError
 from fewpath_adapters.files.csv_headers import read_heading
 from fewpath_adapters.files.draft import MAX_DEMAND_ENTRIES, Draft
+from fewpath_adapters.files.wording import count, quoted
 from fewpath_planner.limits import MAX_ROUTERS
 
 Row = tuple[int, list[str]]
@@ -29,6 +30,9 @@ _MAX_COLUMNS = 2 * MAX_ROUTERS
 _PADDING = " \t\n\u00a0\u202f\u3000\u200b\u200e\u200f\ufeff"
 _STARTS_AS_NUMBER = re.compile(r"[-+]?[.,]?\d")
 _RATE_WITH_UNIT = re.compile(r"[\d.,]+ ?[kMGT](bps)?")
+# #N/A, #REF!, #NAME? and #DIV/0!, and their like in other languages.
+_FORMULA_ERROR = re.compile(r"#(?:N/[A-Z]|NV|Н/Д|[¡¿]?[^\W\da-z]+(?:/0)?[!?])")
+_NUMBER_ROLES = frozenset({"capacity", "metric", "demand", "bandwidth"})
 TOTALS = frozenset({"total", "totals", "sum", "grand total", "subtotal"})
 
 
@@ -99,7 +103,7 @@ def _heads_list(cells: list[str]) -> bool:
     if "source" not in roles or "target" not in roles:
         return False
     by_letter = len(cells[roles.index("source")]) == 1
-    return not by_letter or bool(set(roles) & {"capacity", "metric", "demand", "bandwidth"})
+    return not by_letter or bool(set(roles) & _NUMBER_ROLES)
 
 
 def _heads_square(cells: list[str], below: list[Row]) -> bool:
@@ -116,14 +120,42 @@ def _heads_square(cells: list[str], below: list[Row]) -> bool:
     return False
 
 
+def _row_among(titles: list[Row], header: list[str], body: list[Row]) -> int:
+    """The line of a title that has a router of the table and a number in their columns, or 0.
+
+    That is what sorting a sheet together with its header leaves.
+    """
+    roles = [read_heading(0, cell).role for cell in header]
+    ends = roles.index("source"), roles.index("target")
+    numbers = [at for at, role in enumerate(roles) if role in _NUMBER_ROLES]
+    routers = {cells[at] for _, cells in body for at in ends} if titles else set()
+    for line, cells in titles:
+        row = cells + [""] * len(header)
+        if (
+            all(row[at] for at in ends)
+            and any(row[at] in routers for at in ends)
+            and any(_STARTS_AS_NUMBER.match(row[at]) for at in numbers)
+            and not next(filter(None, cells)).startswith("#")
+        ):
+            return line
+    return 0
+
+
 def _table(draft: Draft, lines: list[str], delimiter: str, square: bool, position: int) -> Table:
     rows = _rows(draft, lines, delimiter, strict=True)
     *titles, (header_line, header) = islice(rows, position + 1)
     body: list[Row] = []
+    commented = []
     width = max(index for index, cell in enumerate(header) if cell) + 1
     for line, cells in rows:
         first = next(cell for cell in cells if cell)
-        if cells == header or first.startswith("#"):
+        if cells == header:
+            continue
+        if first.startswith("#"):
+            if _FORMULA_ERROR.fullmatch(first):
+                raise draft.error(f"{quoted(first)} is a spreadsheet's error; mend its formula", line)
+            if any(_STARTS_AS_NUMBER.match(cell) for cell in cells):
+                commented.append(line)
             continue
         if square and not body and header[0] and len(cells) == len(header) + 1 and cells[-1]:
             # R leaves the corner cell out.
@@ -136,5 +168,12 @@ def _table(draft: Draft, lines: list[str], delimiter: str, square: bool, positio
                 f"the row has {len(cells)} cells and the header {width}; is it cut short?", line
             )
         body.append((line, (cells + [""] * width)[:width]))
+    if commented:
+        draft.warn(
+            f"left out {count(len(commented), 'row')} with a # in front (first at line {commented[0]})"
+        )
+    if not square and (line := _row_among(titles, header, body)):
+        cause = f"this looks like a row of the table, but stands above the header on line {header_line}"
+        raise draft.error(f"{cause}; move the header up, or start a title with #", line)
     title = " ".join(cell for _, cells in titles for cell in cells if cell)
     return Table(delimiter, square, title, (header_line, header[:width]), body)

@@ -7,6 +7,7 @@ afterwards, so that they are the same for every format.
 from __future__ import annotations
 
 import math
+import re
 import unicodedata
 from collections import Counter
 from collections.abc import Mapping
@@ -34,6 +35,8 @@ Wanted = Literal["topology", "matrix"]
 MAX_DEMAND_ENTRIES = 2 * MAX_DEMANDS
 # Mbit/s mistaken for bit/s fall below this share of a link; the largest real demand does not.
 _ABSURDLY_SMALL = 1e-5
+# Published files fill in 0.0.0.0, or any text, where they have no router id.
+_ADDRESS = re.compile(r"(?!0\.0\.0\.0$)\d{1,3}(\.\d{1,3}){3}")
 _DELAYS_PER_MS = {"s": 0.001, "ms": 1.0, "us": 1e3, "µs": 1e3, "μs": 1e3, "ns": 1e6}
 _TRUTH = {
     "true": True,
@@ -89,6 +92,7 @@ class Draft:
     unitless: dict[Quantity, float] = field(default_factory=dict)
     """The largest number that was taken as bit/s for want of any unit."""
     warnings: list[str] = field(default_factory=list)
+    _id_owners: dict[str | None, str] = field(default_factory=dict, init=False)
 
     def error(self, cause: str, place: Place | None = None) -> InputError:
         return InputError(cause, file=self.file.name, place=None if place is None else describe(place))
@@ -99,6 +103,12 @@ class Draft:
     def add_router(self, router: Router, place: Place) -> None:
         if router.name in self.routers:
             raise self.error(f"router {quoted(router.name)} is defined twice; rename one", place)
+        # LSPs end at a router id, and exports are known by it.
+        if _ADDRESS.fullmatch(router.router_id or "") and not router.pseudonode:
+            owner = self._id_owners.setdefault(router.router_id, router.name)
+            if owner != router.name:
+                both = f"{quoted(owner)} and {quoted(router.name)}"
+                raise self.error(f"routers {both} both have the router id {router.router_id}", place)
         self.routers[router.name] = router
         self.check_size(routers=len(self.routers))
 

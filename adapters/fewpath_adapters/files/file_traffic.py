@@ -41,8 +41,13 @@ class FileTraffic:
     def read(self, network: Network) -> TrafficReading:
         modified, version = self._version()
         doubts = []
-        # A router that the topology has had before is down, not misspelt.
-        gone = tuple(router for name, router in self._known.items() if name not in network.router)
+        # A router that the topology has had before is down, not misspelt, unless it is here by another name.
+        ids = {router.router_id for router in network.routers if not router.pseudonode} - {None}
+        gone = tuple(
+            router
+            for name, router in self._known.items()
+            if name not in network.router and router.router_id not in ids
+        )
         self._known.update(network.router)
         whole = replace(network, routers=network.routers + gone) if gone else network
         key = version, whole.routers
@@ -57,6 +62,9 @@ class FileTraffic:
         age_s = self._clock() - modified
         if self._max_age_s is not None and age_s > self._max_age_s:
             detail = f"{self._path} was last written {age_s:.0f} s ago; the limit is {self._max_age_s:g} s."
+            doubts.append(Doubt("traffic_stale", detail))
+        elif self._max_age_s is not None and -age_s > self._max_age_s:
+            detail = f"{self._path} is dated {-age_s:.0f} s in the future; check the clock of its writer."
             doubts.append(Doubt("traffic_stale", detail))
         matrix = among(network, loaded.matrix) if gone else loaded.matrix
         warnings = loaded.warnings

@@ -50,11 +50,14 @@ def _parse(draft: Draft) -> Object:
     if sum(map(text.count, "{[,")) > _MAX_VALUES:
         raise draft.error(f"the file holds more than the limit of {_MAX_VALUES:,} values")
     try:
-        document, _ = json.JSONDecoder(parse_int=str, parse_float=str).raw_decode(text, text.index("{"))
+        document, end = json.JSONDecoder(parse_int=str, parse_float=str).raw_decode(text, text.index("{"))
     except json.JSONDecodeError as error:
         raise draft.error(f"not valid JSON: {error.msg}", error.lineno) from None
     except RecursionError:
         raise draft.error("the JSON is nested too deeply") from None
+    if (second := text.find('"ted"', end)) >= 0:
+        cause = "a second TE database starts here; give each a file of its own"
+        raise draft.error(cause, text.count("\n", 0, second) + 1)
     return _object(draft, document, "the file")
 
 

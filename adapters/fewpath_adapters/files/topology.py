@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from unicodedata import normalize
 
 from fewpath_adapters.files.draft import Draft, LinkEntry, describe
 from fewpath_adapters.files.options import option
@@ -66,10 +67,10 @@ def _settle_routers(draft: Draft) -> None:
             draft.add_router(Router(name), entry.place)
     spellings: dict[str, str] = {}
     for name in () if listed else sorted(draft.routers):
-        if (other := spellings.setdefault(name.casefold(), name)) != name:
-            raise draft.error(
-                f"routers {quoted(other)} and {quoted(name)} differ only in case; use one spelling"
-            )
+        look = " ".join(normalize("NFKC", name).casefold().split())
+        if (other := spellings.setdefault(look, name)) != name:
+            both = f"{quoted(other)} and {quoted(name)}"
+            raise draft.error(f"routers {both} differ only in case, spacing or width; use one spelling")
 
 
 def _check_ids(draft: Draft, found: list[Circuit]) -> None:

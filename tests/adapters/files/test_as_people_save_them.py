@@ -138,3 +138,59 @@ def test_a_square_matrix_may_lack_its_corner_or_have_totals(matrix):
 def test_routers_named_a_and_b_head_a_matrix_and_not_a_list(write, topology):
     network = topology("A,B,Speed,Cost\nA,B,10GE,1\n").network
     assert load_matrix(write(",A,B\nA,0,1G\nB,2G,0\n"), network).matrix == {("A", "B"): 1e9, ("B", "A"): 2e9}
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("from,to,Mbps\nKöln,NO,5\n#N/A,NO,7\n", "line 3.*'#N/A'"),
+        ("from;to;Mbps\nKöln;NO;5\n#BEZUG!;NO;7\n", "line 3.*'#BEZUG!'"),
+        (",Köln,NO\nKöln,0,1G\n#REF!,2G,0\n", "line 3.*'#REF!'"),
+        ("Köln,NO,5\nsource,target,Mbps\nZürich,NO,1\n", "line 1.*above the header on line 2"),
+        ("to\\from,Köln,NO\nKöln,0,1G\nNO,2G,0\n", "line 1.*rows are read as the sources"),
+        ("Destination / Source (Mbps),Köln,NO\nKöln,0,1\nNO,2,0\n", "rows are read as the sources"),
+        ("Demands over 1 Gbps (in Mbps)\nfrom,to,traffic\nKöln,NO,5000\n", "Gbps and Mbps.*--traffic-unit"),
+        ("from,to,date,time,Mbps\nKöln,NO,1 May,10:00,5\nKöln,NO,1 May,10:05,6\n", "line 3.*several times"),
+        ("from,to,hour,Mbps\nKöln,NO,1,5\nKöln,NO,2,6\n", "line 3.*several times"),
+    ],
+)
+def test_a_sheet_that_would_lose_rows_or_mistake_their_meaning_is_refused(matrix, text, cause):
+    with pytest.raises(InputError, match=cause):
+        matrix(text)
+
+
+def test_a_link_that_sorting_put_above_the_header_is_not_taken_for_a_title(topology):
+    with pytest.raises(InputError, match=r"line 1.*above the header"):
+        topology("ams,fra,10G,1\nsource,target,capacity,metric\nzrh,ams,10G,1\n")
+
+
+@pytest.mark.parametrize(
+    "title", ["Author,Kim,Date,2026-05-01", "Busy hour,May,2026-05-01", "Week,18,2026", "# Köln,NO,5"]
+)
+def test_a_title_of_several_cells_is_still_a_title(matrix, title):
+    assert matrix(f"{title}\nfrom,to,Mbps\nKöln,NO,5\n").matrix == {("Köln", "NO"): 5e6}
+
+
+def test_a_row_that_is_commented_out_is_mentioned_and_a_remark_is_not(matrix):
+    loaded = matrix("id,from,to,Mbps\n# checked, in May\n#1,Köln,NO,5\n2,NO,Köln,3\n")
+    (warning,) = loaded.warnings
+    assert (loaded.matrix, "1 row" in warning, "line 3" in warning) == ({("NO", "Köln"): 3e6}, True, True)
+
+
+def test_a_router_in_capitals_that_is_commented_out_is_no_formula_error(matrix):
+    assert matrix("from,to,Mbps\n#NO,Köln,3\nKöln,NO,5\n").matrix == {("Köln", "NO"): 5e6}
+
+
+def test_a_title_with_two_units_does_no_harm_where_the_cells_have_their_own(matrix):
+    assert matrix("From 1 Mbps to 9 Gbps\nfrom,to,traffic\nKöln,NO,2G\n").matrix == {("Köln", "NO"): 2e9}
+
+
+def test_half_a_square_matrix_is_warned_of(matrix):
+    (warning,) = matrix("Mbps,Köln,NO,Zürich\nKöln,,1,2\nNO,,,3\nZürich,,,\n").warnings
+    assert "one side of the diagonal" in warning
+
+
+@pytest.mark.parametrize("spelling", ["New  York", "New\u00a0York", "New\nYork", "\uff2eew York"])
+def test_a_name_that_only_looks_like_another_makes_no_second_router(topology, spelling):
+    with pytest.raises(InputError, match="use one spelling"):
+        topology(f'source,target,capacity,metric\na,New York,1G,1\nb,"{spelling}",1G,1\n')

@@ -4,6 +4,7 @@ import pytest
 
 from fewpath_adapters.errors import InputError
 from fewpath_adapters.files.file_traffic import FileTraffic
+from fewpath_planner.model import Network, Router
 
 
 def test_the_file_is_read_again_only_when_it_changes(write, network):
@@ -30,3 +31,23 @@ def test_an_empty_matrix_is_doubted_and_a_vanished_file_is_not_served_from_memor
     path.unlink()
     with pytest.raises(InputError, match="cannot read"):
         source.read(network)
+
+
+def test_a_file_dated_in_the_future_cannot_be_shown_to_be_fresh(write, network):
+    path = write("demands: {NO: {Köln: 1G}}")
+    os.utime(path, (9000, 9000))
+    (doubt,) = FileTraffic(path, max_age_s=60, clock=lambda: 1000).read(network).doubts
+    assert (doubt.reason, "future" in doubt.detail) == ("traffic_stale", True)
+
+
+def test_a_router_that_is_renamed_is_not_taken_for_one_that_is_down(write):
+    def network(name):
+        return Network((Router("a"), Router("b"), Router(name, router_id="192.0.2.3")), ())
+
+    by_name = FileTraffic(write("demands: {a: {b: 1G, old: 2G}}"))
+    by_id = FileTraffic(write("demands: {a: {192.0.2.3: 2G}}", "by id"))
+    for source in by_name, by_id:
+        source.read(network("old"))
+    with pytest.raises(InputError, match="unknown router 'old'"):
+        by_name.read(network("new"))
+    assert by_id.read(network("new")).matrix == {("a", "new"): 2e9}

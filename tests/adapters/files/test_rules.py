@@ -199,3 +199,14 @@ def test_the_examples_in_the_manual_are_read_without_a_warning(write, topology):
     results += [load_matrix(write(text), results[1].network) for text in matrices]
     assert [result.warnings for result in results] == [()] * 4
     assert [results[index].matrix["ams", "fra"] for index in (0, 2, 3)] == [42e9] * 3
+
+
+def test_two_routers_cannot_share_a_router_id(topology):
+    routers = "routers: {Köln: {router_id: 192.0.2.1}, NO: {router_id: 192.0.2.1}, Zürich: {}}\n"
+    with pytest.raises(InputError, match=r"line 1.*'Köln' and 'NO'.*192\.0\.2\.1"):
+        topology(routers + TOPOLOGIES["YAML"])
+
+
+def test_a_second_frr_database_in_one_file_is_not_passed_over(topology):
+    with pytest.raises(InputError, match=r"line \d+: a second TE database"):
+        topology(TOPOLOGIES["FRR"] + "\nr1# show\n" + TOPOLOGIES["FRR"])
