@@ -141,6 +141,11 @@ def test_a_statement_may_give_router_names_and_ifindexes(port, read):
     assert "'x'" in reading.warnings[0]
 
 
+# Its row is valid, so that being late is its only fault even if the machine pauses until it has come.
+SLOW = """SELECT 'a' AS exporter, 10 AS in_interface, '203.0.113.7' AS destination, 1 AS sampling_rate,
+    {end} - {start} + sleep(3) AS bytes"""
+
+
 @pytest.mark.parametrize(
     ("settings", "error", "cause"),
     [
@@ -148,7 +153,7 @@ def test_a_statement_may_give_router_names_and_ifindexes(port, read):
         ({"database": "default"}, RunError, "flows"),
         ({"statement": "SELECT {start} AS a, {end} AS b"}, InputError, "no exporter"),
         ({"statement": "SELECT {start}, {end} FORMAT CSV"}, RunError, "no FORMAT"),
-        ({"statement": "SELECT sleep(3), {start}, {end}", "timeout_s": 0.2}, RunError, "within 0.2 s"),
+        ({"statement": SLOW, "timeout_s": 0.2}, RunError, "within 0.2 s"),
     ],
 )
 def test_a_failed_query_gives_its_cause_and_no_secret(port, read, settings, error, cause):
