@@ -98,7 +98,7 @@ def _router_change(head: HeadChange, damage: Damage, config: Config) -> RouterCh
         commits.append(
             Commit(title=title, text=edit.text, xml=edit.xml, undo_text=undo.text, undo_xml=undo.xml)
         )
-        held, damage = target, Damage()
+        held, damage = target, Damage(borrowed_paths=damage.borrowed_paths)
     return RouterChange(router=head.router, vendor=vendor, commits=tuple(commits))
 
 
