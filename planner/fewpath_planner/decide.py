@@ -140,7 +140,7 @@ def _choose(
     ledger = Ledger(problem, goal, state.steering)
     repaired = bool(state.faults) or (room is not None and lsp_count(state.steering) > room)
     if room is not None:
-        shed(ledger, room)
+        shed(ledger, room, deadline.part(0.5))
     if state.broken:
         ledger = Ledger(problem, goal, _repair(ledger, state, room, stability, deadline.part(0.5)))
     caps = Caps(dict(ledger.steering), room, stability.max_changes)

@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+import heapq
+
 import numpy as np
 
+from fewpath_planner.deadline import Deadline
 from fewpath_planner.evaluate import SAME
 from fewpath_planner.fit import Caps
 from fewpath_planner.graph import Floats
 from fewpath_planner.ledger import Ledger
 from fewpath_planner.polish import smaller_splits
-from fewpath_planner.problem import lsp_count
+from fewpath_planner.problem import Split, lsp_count
+
+# In shedding LSPs, a ranking serves one removal for this many pairs, which keeps the work linear.
+PAIRS_PER_REMOVAL = 20
 
 
 def withdraw(ledger: Ledger, margin: float, caps: Caps) -> bool:
@@ -40,13 +46,35 @@ def withdraw(ledger: Ledger, margin: float, caps: Caps) -> bool:
     return lsp_count(ledger.steering) < before
 
 
-def shed(ledger: Ledger, most: int) -> None:
-    """Remove the LSPs that are missed least, until there are no more than `most`."""
+def shed(ledger: Ledger, most: int, deadline: Deadline) -> None:
+    """Remove the LSPs that are missed least, until there are no more than `most`.
+
+    A removal changes what the others would cost, but trying them all again each time takes minutes for
+    a thousand LSPs. So between two rankings only the pair at the top is tried again.
+    """
+    ranking: list[tuple[float, int, Split]] = []
+    removals_left = 0
     while lsp_count(ledger.steering) > most:
-        options = [
-            (pair, split) for pair in sorted(ledger.steering) for split in smaller_splits(ledger, pair)
-        ]
-        ledger.apply(*min(options, key=lambda option: ledger.overflow(ledger.trial(*option))))
+        if not ranking or (removals_left <= 0 and not deadline.passed()):
+            ranking = sorted(_cheapest_removal(ledger, pair) for pair in ledger.steering)
+            removals_left = len(ranking) // PAIRS_PER_REMOVAL
+        _, pair, _ = heapq.heappop(ranking)
+        removal = _cheapest_removal(ledger, pair)
+        if not ranking or removal < ranking[0]:
+            ledger.apply(pair, removal[2])
+            removals_left -= 1
+        if ledger.split(pair):
+            heapq.heappush(ranking, removal)
+
+
+def _cheapest_removal(ledger: Ledger, pair: int) -> tuple[float, int, Split]:
+    """The least overflow that fewer LSPs for a pair add, the pair, and the split that it is left with."""
+    now = ledger.overflow()
+    options = [
+        (ledger.overflow(ledger.trial(pair, split)) - now, pair, split)
+        for split in smaller_splits(ledger, pair)
+    ]
+    return min(options, key=lambda option: option[0])
 
 
 def _is_calm(ledger: Ledger, worst: Floats, margin: float) -> bool:

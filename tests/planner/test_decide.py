@@ -7,11 +7,19 @@ import pytest
 
 from fewpath_planner.decide import decide, peak_matrix
 from fewpath_planner.diff import diff_lsps
+from fewpath_planner.ledger import Ledger
 from fewpath_planner.model import Lsp, ModelError, Network, Router, shares_from_weights
 from fewpath_planner.optimize import optimize
 from fewpath_planner.settings import Constraints, PlanSettings, Stability
 from tests.planner.samples import FAN_TRAFFIC, fan, sample, with_noise
-from tests.reference.random_networks import GBPS, random_case, random_constraints, random_lsps
+from tests.reference.random_networks import (
+    GBPS,
+    circuit,
+    network_of,
+    random_case,
+    random_constraints,
+    random_lsps,
+)
 
 WORKING = PlanSettings(failures="none")
 HELD = {"stability": Stability(hold_down_s=600, max_changes=0), "seconds_since_change": 1}
@@ -124,6 +132,19 @@ def test_a_dead_link_is_repaired_despite_hold_down_and_cap():
 def test_lsps_that_break_a_constraint_are_repaired_at_once(settings, count):
     decision = decide(fan(), [FAN_TRAFFIC], over(z=1, b=1, c=1, e=1), settings, **HELD)
     assert (decision.reason, len(decision.lsps)) == ("repair", count)
+
+
+def test_a_lowered_cap_sheds_the_lsps_missed_least_without_trying_each_against_all(monkeypatch):
+    heads = [f"h{number:03}" for number in range(100)]
+    spokes = (circuit(head, head, "a") for head in heads)
+    network = network_of(*spokes, circuit("near", "a", "z"), circuit("far", "a", "z", 2, 100 * GBPS))
+    matrix = {(head, "z"): (number + 1) * 1e6 for number, head in enumerate(heads)}
+    deployed = tuple(Lsp(head, "z", (f"{head}+", "far+"), weight=1) for head in heads)
+    trials, trial = [], Ledger.trial
+    monkeypatch.setattr(Ledger, "trial", lambda *arguments: trials.append(1) or trial(*arguments))
+    settings = replace(WORKING, constraints=Constraints(max_lsps=10))
+    assert decide(network, [matrix], deployed, settings, **HELD).lsps == deployed[-10:]
+    assert len(trials) < 30 * len(deployed)
 
 
 def test_lsps_leave_a_router_that_sets_its_overload_bit():
