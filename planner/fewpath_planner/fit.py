@@ -14,6 +14,8 @@ from fewpath_planner.problem import Steering, changes, lsp_count
 
 # Halvings in the search for the lowest level that a cap allows: to 1/64 of the possible gain.
 CAP_STEPS = 6
+# A worst link this far, relatively, above its goal is worth a second search. Rounding weights costs less.
+PEAK_MISS = 0.02
 
 
 @dataclass(frozen=True)
@@ -73,9 +75,15 @@ def _meet_from(master: Master, goal: Goal, anchor: Steering, deadline: Deadline)
     if problem.settings.model == "rsvp":
         round_weights(ledger)
         repair(ledger, deadline)
-    if not unchanged.tolerates(ledger.worst) or ledger.tolerates(unchanged.worst):
+    if ledger.tolerates(unchanged.worst) or not unchanged.gains_from(ledger.worst):
         ledger = unchanged
         repair(ledger, deadline)
+    if goal.per_link and ledger.worst.max() > goal.ceiling.max() * (1 + PEAK_MISS) and not deadline.passed():
+        # Deciding pairs for the sake of all links can cost the worst one, which comes first.
+        other = Ledger(problem, goal, _meet_from(master, goal.peak_only(), anchor, deadline).steering)
+        repair(other, deadline)
+        if ledger.gains_from(other.worst):
+            ledger = other
     _tidy(ledger, Caps(anchor), deadline)
     return ledger
 

@@ -39,6 +39,10 @@ class Goal:
     def headroom_aim(self) -> float:
         return self.headroom + TARGET_MARGIN if self.headroom else 0.0
 
+    def peak_only(self) -> Goal:
+        each = np.ones(len(self.ceiling))
+        return replace(self, ceiling=self.ceiling.max() * each, aim=self.aim.max() * each, per_link=False)
+
     def raised_to(self, level: float) -> Goal:
         margin = float((1 - self.aim / self.ceiling).min())
         return replace(

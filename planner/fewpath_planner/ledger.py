@@ -76,6 +76,12 @@ class Ledger:
         noise = SAME * self._peak_ceiling / 10
         return peak <= peak_now + noise and (not self.goal.per_link or total <= total_now + noise)
 
+    def gains_from(self, worst: Floats) -> bool:
+        """Whether a trial is nearer the goal. Other links may pay for a lower peak, but not the reverse."""
+        (peak, _), (peak_now, _) = self._excess(worst), self._excess(self.worst)
+        noise = SAME * self._peak_ceiling / 10
+        return peak <= peak_now + noise and self.overflow(worst) < self.overflow() - noise
+
     def hot_cells(self) -> Ints:
         """The worst cell of each link that is above its ceiling."""
         links = np.flatnonzero(self.worst > self.goal.ceiling)

@@ -40,7 +40,7 @@ def repair(ledger: Ledger, deadline: Deadline, allowed: Callable[[Steering], boo
                 left = ledger.overflow(worst := ledger.trial(pair, split))
                 if (
                     left < least
-                    and ledger.tolerates(worst)
+                    and ledger.gains_from(worst)
                     and (allowed is None or allowed({**ledger.steering, pair: split}))
                 ):
                     best, least = (pair, split), left

@@ -13,7 +13,7 @@ from fewpath_planner.model import ModelError, Network, Router
 from fewpath_planner.optimize import optimize
 from fewpath_planner.settings import Constraints, PlanSettings
 from tests.planner.samples import FAN_TRAFFIC, fan, sample
-from tests.reference.random_networks import GBPS, circuit, network_of
+from tests.reference.random_networks import GBPS, circuit, network_of, random_case
 
 WORKING = PlanSettings(failures="none")
 
@@ -58,6 +58,14 @@ def test_a_limit_of_two_lsps_halves_the_load_on_the_two_shortest_ways(settings):
 def test_a_target_is_met_on_the_shortest_ways():
     plan = optimize(fan(), FAN_TRAFFIC, replace(WORKING, target=0.5))
     assert first_hops(plan) == "bcz" and plan.plan.worst <= 0.5
+
+
+@pytest.mark.parametrize("seed", [203, 213, 299])
+def test_a_target_out_of_reach_does_not_cost_the_worst_link_its_relief(seed):
+    network, matrix = random_case(seed)
+    plain = optimize(network, matrix).plan.worst
+    aimed = optimize(network, matrix, PlanSettings(target=0.7 * plain))
+    assert aimed.plan.worst <= 1.001 * plain < aimed.igp.worst
 
 
 def test_the_ideal_model_leaves_a_part_of_the_demand_to_the_igp():
