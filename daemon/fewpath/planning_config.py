@@ -55,6 +55,12 @@ class ConstraintsSection(Section):
         None, gt=0, description="The longest one-way delay of an LSP. Links need a delay for this."
     )
     max_lsps: int | None = Field(None, ge=0, description="The most LSPs in the whole network.")
+    drained_metric: int | None = Field(
+        None,
+        ge=1,
+        description="A link with this metric or more, in either direction, is taken as drained and closed "
+        "to LSPs. By default only 65535, 16777214 and 16777215 are, the highest of OSPF and IS-IS.",
+    )
 
     def to_constraints(self) -> Constraints:
         return Constraints(
@@ -67,6 +73,7 @@ class ConstraintsSection(Section):
             max_hops=self.max_hops,
             max_delay_ms=self.max_delay_ms,
             max_lsps=self.max_lsps,
+            drained_metric=self.drained_metric,
         )
 
 

@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass
 from typing import get_args
 
+from fewpath_planner.drains import drained_links
 from fewpath_planner.failures import both_directions
 from fewpath_planner.model import Lsp, ModelError, Network
 from fewpath_planner.settings import Constraints, FailureSet, PlanSettings, RoutingModel, Stability
@@ -37,6 +38,7 @@ def check_settings(settings: PlanSettings) -> None:
     _at_least("max_hops", settings.constraints.max_hops, 1)
     _at_least("max_delay_ms", settings.constraints.max_delay_ms, 0)
     _at_least("max_lsps", settings.constraints.max_lsps, 0)
+    _at_least("drained_metric", settings.constraints.drained_metric, 1)
 
 
 def check_stability(stability: Stability) -> None:
@@ -85,11 +87,13 @@ def violation(network: Network, constraints: Constraints, lsp: Lsp) -> Unmet | N
     """The first constraint that an intact LSP breaks."""
     links = [network.link[link_id] for link_id in lsp.links]
     closed_links = both_directions(network, lsp.links) & constraints.closed_links
+    drained = drained_links(network, constraints, lsp.links)
     closed_routers = {lsp.head, *(link.target for link in links)} & constraints.closed_routers
     delay_ms = sum(math.inf if link.delay_ms is None else link.delay_ms for link in links)
     max_hops, max_delay_ms = constraints.max_hops, constraints.max_delay_ms
     for constraint, broken, what in (
         ("closed_links", bool(closed_links), f"crosses closed link {min(closed_links, default='')}"),
+        ("drained_metric", bool(drained), f"crosses drained link {min(drained, default='')}"),
         ("closed_routers", bool(closed_routers), f"touches closed router {min(closed_routers, default='')}"),
         ("no_head_ends", lsp.head in constraints.no_head_ends, "starts at a router that is no head-end"),
         ("never_steer", lsp.pair in constraints.never_steer, "steers a pair that is never steered"),

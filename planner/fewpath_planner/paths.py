@@ -9,6 +9,7 @@ from collections.abc import Collection
 import numpy as np
 
 from fewpath_planner.checks import DELAY_SLACK_MS
+from fewpath_planner.drains import drained_links
 from fewpath_planner.evaluate import Evaluator
 from fewpath_planner.failures import both_directions
 from fewpath_planner.graph import Bools, Floats, Path, Trees, entries
@@ -31,6 +32,7 @@ class PathRules:
         closed = graph.pseudonode | self._routers(constraints.closed_routers)
         self.open_links: Bools = ~closed[graph.source] & ~closed[graph.target]
         self.open_links[list(graph.path(both_directions(network, constraints.closed_links)))] = False
+        self.open_links[list(graph.path(drained_links(network, constraints, network.link)))] = False
         if self.max_delay_ms is not None:
             self.open_links &= np.isfinite(self.delay_ms)
         heads = ~closed & ~self._routers(constraints.no_head_ends)

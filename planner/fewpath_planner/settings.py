@@ -28,6 +28,8 @@ class Constraints:
     max_hops: int | None = None
     max_delay_ms: float | None = None
     max_lsps: int | None = None
+    drained_metric: int | None = None
+    """A link with this metric or more is closed. Without it, one at its protocol's maximum is."""
 
 
 @dataclass(frozen=True)

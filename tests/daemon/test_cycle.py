@@ -6,6 +6,7 @@ import pytest
 
 from fewpath.cycle import propose
 from fewpath.push import target_for
+from fewpath_adapters.files.native_dump import dump_yaml
 from fewpath_adapters.routers.device import Edit
 from fewpath_planner.model import Network
 from tests.daemon.rig import BUSY, KITE, G, of, open_rig, samples
@@ -175,6 +176,19 @@ def test_a_link_that_keeps_failing_is_closed_to_lsps(rig):
         used.append(any("c d" in path for path in rig.paths()))
     assert used == [True, True, False]
     assert any("keep failing" in warning for warning in preview.warnings)
+
+
+def test_lsps_leave_a_link_that_is_drained_by_its_metric_even_in_the_hold_down(rig):
+    file, network = rig.directory / "topology.yaml", rig.lab.network
+    file.write_text(dump_yaml(network, None))
+    rig.start(topology={"file": str(file)}, stability={"hold_down_s": 3600}).cycle()
+    assert any("c d" in path for path in rig.paths())
+    links = tuple(replace(link, metric=16777214) if link.id == "d-c" else link for link in network.links)
+    file.write_text(dump_yaml(replace(network, links=links), None))
+    preview = rig.cycle()
+    assert preview.outcome == "applied"
+    assert not any("c d" in path for path in rig.paths())
+    assert "Closed to LSPs as drained by their metric: c-d, d-c." in preview.warnings
 
 
 def test_a_router_without_link_protection_stays_closed_while_it_does_not_answer(rig):

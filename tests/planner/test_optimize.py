@@ -46,6 +46,24 @@ def test_a_constraint_takes_away_just_the_ways_it_names_and_the_bound_follows(co
     assert (plan.plan.worst, plan.lower_bound) == pytest.approx((worst, worst))
 
 
+@pytest.mark.parametrize("direction", ["cd+", "cd-"])
+@pytest.mark.parametrize(
+    ("metric", "drained_metric", "hops"),
+    [
+        (65535, None, "bez"),
+        (16777214, None, "bez"),
+        (16777215, None, "bez"),
+        (100000, None, "bcez"),
+        (100000, 100000, "bez"),
+        (65535, 100000, "bcez"),
+    ],
+)
+def test_a_link_that_is_drained_by_its_metric_attracts_no_lsp(direction, metric, drained_metric, hops):
+    links = tuple(replace(link, metric=metric) if link.id == direction else link for link in fan().links)
+    plan = optimize(replace(fan(), links=links), FAN_TRAFFIC, constrained(drained_metric=drained_metric))
+    assert first_hops(plan) == hops
+
+
 @pytest.mark.parametrize(
     "settings",
     [constrained(max_lsps=2), replace(WORKING, max_lsps_per_pair=2), replace(WORKING, max_weight_sum=2)],

@@ -92,6 +92,7 @@ _CONSTRAINTS = (
     _Flag("--max-hops", "max_hops", int, "N"),
     _Flag("--max-delay-ms", "max_delay_ms", float, "MS"),
     _Flag("--max-lsps", "max_lsps", int, "N"),
+    _Flag("--drained-metric", "drained_metric", int, "N"),
 )
 _STABILITY = (
     _Flag("--peak-window", "peak_window", int, "N"),

@@ -27,6 +27,7 @@ from fewpath.report.output import check_writable, write_file, write_out
 from fewpath.report.schema import Report
 from fewpath_adapters.files import ReadOptions
 from fewpath_planner.checks import check_constraints
+from fewpath_planner.drains import drain_warnings
 from fewpath_planner.settings import PlanSettings
 
 # Most networks are planned in seconds. One that needs thousands of LSPs can take a quarter of an hour.
@@ -53,6 +54,8 @@ def plan(
         check_writable(html, (topology, traffic))
     network, matrix = load_inputs(topology, traffic, reading)
     check_constraints(network, settings.constraints)
+    for warning in drain_warnings(network, settings.constraints):
+        warn(warning)
 
     from fewpath.report.build import MAX_ROWS, build_report, build_view
     from fewpath_planner.evaluate import Evaluator

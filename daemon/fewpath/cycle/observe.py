@@ -23,6 +23,7 @@ from fewpath_adapters.routers.device import RouterError, RouterReading
 from fewpath_adapters.routers.fleet import read_all
 from fewpath_adapters.routers.reader import RouterReader
 from fewpath_adapters.traffic import TrafficReading, TrafficSource
+from fewpath_planner.drains import drain_warnings
 from fewpath_planner.evaluate import Evaluator
 from fewpath_planner.model import ModelError, Network
 
@@ -103,6 +104,7 @@ class Observer:
             seen.holds.append(hold("topology_unavailable", f"The topology could not be read: {error}"))
             return seen
         seen.warnings += topology.reading.warnings
+        seen.warnings += drain_warnings(topology.network, self._config.planning.constraints.to_constraints())
         if doubt := doubt_topology(topology, self._config.topology, self._store):
             seen.holds.append(doubt)
             return seen

@@ -56,12 +56,13 @@ def test_a_section_converts_every_value():
     constraints = {
         "reliable_links": ["r"], "srlgs": {"g": ["x", 7]}, "closed_links": ["l"], "closed_routers": ["c"],
         "no_head_ends": ["n"], "never_steer": [["a", "b"]], "max_hops": 4, "max_delay_ms": 20, "max_lsps": 9,
+        "drained_metric": 5000,
     }  # fmt: skip
     values = {
         "model": "ideal", "failures": "none", "tolerance": 0.1, "target": 0.8, "max_weight_sum": 16,
         "max_lsps_per_pair": 2, "time_limit_s": 30,
     }  # fmt: skip
-    expected = Constraints({"r"}, {"g": {"x", "7"}}, {"l"}, {"c"}, {"n"}, {("a", "b")}, 4, 20, 9)
+    expected = Constraints({"r"}, {"g": {"x", "7"}}, {"l"}, {"c"}, {"n"}, {("a", "b")}, 4, 20, 9, 5000)
     section = PlanningSection.model_validate(values | {"constraints": constraints})
     assert section.to_settings() == PlanSettings(**values, constraints=expected)
 
