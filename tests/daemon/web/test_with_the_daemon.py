@@ -22,6 +22,8 @@ def test_a_change_approved_on_the_page_reaches_the_lab(page, tmp_path):
         "state_dir": tmp_path / "state",
         "http": {"listen": "127.0.0.1:0"},
         "lab": {"topology": topology},
+        # With flows, a pause of the machine silences the exporters, and the approval is rightly refused.
+        "traffic": {"file": topology},
     }
     with Service(Config.model_validate(config)) as service:
         page.goto(f"{service.url}/#token={quote(service.token())}")
