@@ -28,6 +28,7 @@ class Ledger:
         self._table[:, 0] += goal.headroom
         self.worst: Floats = self._table.max(axis=1)
         self._peak_ceiling = float(goal.ceiling.max())
+        self._noise = SAME * self._peak_ceiling / 10
         links = problem.graph.link_count
         failed, cells, share = entries(problem.evaluator.bypasses.shift, np.arange(links))
         self._bypasses = (failed[share > 0], *np.divmod(cells[share > 0], links), share[share > 0])
@@ -73,14 +74,12 @@ class Ledger:
     def tolerates(self, worst: Floats) -> bool:
         """Whether a trial meets the goal, or misses it by no more than the plan already does."""
         (peak, total), (peak_now, total_now) = self._excess(worst), self._excess(self.worst)
-        noise = SAME * self._peak_ceiling / 10
-        return peak <= peak_now + noise and (not self.goal.per_link or total <= total_now + noise)
+        return peak <= peak_now + self._noise and (not self.goal.per_link or total <= total_now + self._noise)
 
     def gains_from(self, worst: Floats) -> bool:
         """Whether a trial is nearer the goal. Other links may pay for a lower peak, but not the reverse."""
         (peak, _), (peak_now, _) = self._excess(worst), self._excess(self.worst)
-        noise = SAME * self._peak_ceiling / 10
-        return peak <= peak_now + noise and self.overflow(worst) < self.overflow() - noise
+        return peak <= peak_now + self._noise and self.overflow(worst) < self.overflow() - self._noise
 
     def hot_cells(self) -> Ints:
         """The worst cell of each link that is above its ceiling."""
