@@ -11,9 +11,9 @@ import numpy as np
 
 from benchmarks.measuring import median_time, print_header, print_row, seconds
 from benchmarks.samples import network_parser, samples
-from fewpath_planner.evaluate import Evaluator
-from fewpath_planner.graph import Floats
 from fewpath_planner.model import Matrix, Network
+from fewpath_planner.routing.evaluate import Evaluator
+from fewpath_planner.routing.graph import Floats
 
 # pyNTM rounds each demand's load on a link to 0.1 bit/s; anything past this is a real difference.
 AGREEMENT = 1e-6

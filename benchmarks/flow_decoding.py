@@ -18,12 +18,12 @@ import netflume
 from benchmarks import flow_exports
 from benchmarks.flow_exports import RECORDS_PER_DATAGRAM, SyntheticExporter
 from benchmarks.measuring import print_header, print_row
-from fewpath_adapters.flows.decoder import BATCH_DATAGRAMS, Decoder
+from fewpath_adapters.flows.counting.windows import Windows
+from fewpath_adapters.flows.decoding.decoder import BATCH_DATAGRAMS, Decoder
 from fewpath_adapters.flows.mapping import Directory
 from fewpath_adapters.flows.reading import Heard, map_window
 from fewpath_adapters.flows.settings import FlowSettings
 from fewpath_adapters.flows.sockets import source_address
-from fewpath_adapters.flows.windows import Windows
 from fewpath_planner.model import Network, Router
 
 _NOW = 1_800_000_000.0

@@ -7,7 +7,7 @@ from typing import Literal, get_args, get_origin
 from pydantic import BaseModel
 from pydantic_core import to_jsonable_python
 
-from fewpath.config import Config
+from fewpath.config.file import Config
 from fewpath_adapters.flows.settings import MappingSettings
 from fewpath_adapters.routers.settings import AccessSettings
 from fewpath_adapters.sections import Secret

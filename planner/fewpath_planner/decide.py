@@ -12,21 +12,21 @@ from typing import Literal
 
 import numpy as np
 
-from fewpath_planner.bottlenecks import Bottleneck, explain
-from fewpath_planner.checks import Unmet, check_stability, unknown_names, violation
+from fewpath_planner.changes.deployed import Deployed, sort_deployed
+from fewpath_planner.changes.gain import Levels, is_worth, overloads
+from fewpath_planner.changes.withdraw import shed, withdraw
 from fewpath_planner.deadline import Deadline
-from fewpath_planner.deployed import Deployed, sort_deployed
-from fewpath_planner.evaluate import Evaluation, Evaluator
-from fewpath_planner.fit import Caps, fit
-from fewpath_planner.gain import Levels, is_worth, overloads
-from fewpath_planner.goal import Goal, find_goal
-from fewpath_planner.ledger import Ledger
-from fewpath_planner.master import Master
+from fewpath_planner.deployable.fit import Caps, fit
+from fewpath_planner.deployable.ledger import Ledger
+from fewpath_planner.lp.bottlenecks import Bottleneck, explain
+from fewpath_planner.lp.goal import Goal, find_goal
+from fewpath_planner.lp.master import Master
+from fewpath_planner.lp.problem import Problem, Steering, changes, lsp_count
 from fewpath_planner.model import Lsp, Matrix, ModelError, Network, Pair, among
 from fewpath_planner.optimize import GOAL_TIME_PART, evaluator_for, missed_target
-from fewpath_planner.problem import Problem, Steering, changes, lsp_count
+from fewpath_planner.routing.checks import Unmet, check_stability, unknown_names, violation
+from fewpath_planner.routing.evaluate import Evaluation, Evaluator
 from fewpath_planner.settings import DEFAULT_SETTINGS, DEFAULT_STABILITY, PlanSettings, Stability
-from fewpath_planner.withdraw import shed, withdraw
 
 Reason = Literal["gain", "repair", "withdraw", "optimal", "small_gain", "hold_down", "change_cap"]
 

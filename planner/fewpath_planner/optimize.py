@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from fewpath_planner.bottlenecks import Bottleneck, explain
-from fewpath_planner.checks import Unmet, unknown_names
 from fewpath_planner.deadline import Deadline
-from fewpath_planner.evaluate import Evaluation, Evaluator
-from fewpath_planner.fit import Caps, fit
-from fewpath_planner.goal import find_goal
-from fewpath_planner.master import Master
+from fewpath_planner.deployable.fit import Caps, fit
+from fewpath_planner.lp.bottlenecks import Bottleneck, explain
+from fewpath_planner.lp.goal import find_goal
+from fewpath_planner.lp.master import Master
+from fewpath_planner.lp.problem import Problem
 from fewpath_planner.model import Lsp, Matrix, Network
-from fewpath_planner.problem import Problem
+from fewpath_planner.routing.checks import Unmet, unknown_names
+from fewpath_planner.routing.evaluate import Evaluation, Evaluator
 from fewpath_planner.settings import DEFAULT_SETTINGS, PlanSettings
 
 # The part of a time limit that goes to finding how low the links can go; the rest goes to few LSPs.

@@ -9,14 +9,14 @@ from unittest import mock
 import yaml
 from prometheus_client.parser import text_string_to_metric_families
 
-from fewpath.change import Change
-from fewpath.config import Config
-from fewpath.cycle.draft import head_change, premises
-from fewpath.cycle.heads import survey
-from fewpath.documents import Preview
-from fewpath.runtime import Runtime
-from fewpath.worker import Worker
-from fewpath_adapters.files.native_dump import dump_yaml
+from fewpath.config.file import Config
+from fewpath.observe.heads import survey
+from fewpath.propose.draft import head_change, premises
+from fewpath.propose.worker import Worker
+from fewpath.schema.documents import Preview
+from fewpath.service.assembly import Runtime
+from fewpath.state.change import Change
+from fewpath_adapters.files.formats.native_dump import dump_yaml
 from fewpath_adapters.lab.faults import WRITES
 from fewpath_adapters.lab.lab import Lab
 from fewpath_adapters.lab.settings import LabSettings

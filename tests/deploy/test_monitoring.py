@@ -10,7 +10,7 @@ from urllib.parse import urlencode
 import pytest
 import yaml
 
-from fewpath.holds import HOLD_REASONS
+from fewpath.schema.holds import HOLD_REASONS
 from tests.adapters.routers.netconfd import background
 from tests.daemon.processes import demo, fetch
 from tests.support import ROOT, eventually, program

@@ -12,7 +12,7 @@ import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from fewpath.config import Config
+from fewpath.config.file import Config
 from tests.daemon.processes import demo, fetch
 from tests.support import ROOT, program
 

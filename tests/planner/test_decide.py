@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import pytest
 
+from fewpath_planner.changes.diff import diff_lsps
 from fewpath_planner.decide import decide, peak_matrix
-from fewpath_planner.diff import diff_lsps
-from fewpath_planner.ledger import Ledger
+from fewpath_planner.deployable.ledger import Ledger
 from fewpath_planner.model import Lsp, ModelError, Network, Router, shares_from_weights
 from fewpath_planner.optimize import optimize
 from fewpath_planner.settings import Constraints, PlanSettings, Stability

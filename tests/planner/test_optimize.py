@@ -7,10 +7,10 @@ from dataclasses import replace
 import pytest
 
 from fewpath_planner import deadline
-from fewpath_planner.checks import check_constraints
-from fewpath_planner.evaluate import Evaluator
 from fewpath_planner.model import ModelError, Network, Router
 from fewpath_planner.optimize import optimize
+from fewpath_planner.routing.checks import check_constraints
+from fewpath_planner.routing.evaluate import Evaluator
 from fewpath_planner.settings import Constraints, PlanSettings
 from tests.planner.samples import FAN_TRAFFIC, fan, sample
 from tests.reference.random_networks import GBPS, circuit, network_of, random_case

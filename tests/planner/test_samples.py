@@ -4,9 +4,9 @@ from random import Random
 
 import pytest
 
-from fewpath_planner.evaluate import Evaluator
 from fewpath_planner.model import Network, shares_from_weights
 from fewpath_planner.optimize import optimize
+from fewpath_planner.routing.evaluate import Evaluator
 from fewpath_planner.settings import PlanSettings
 from tests.planner.samples import expected, sample
 

@@ -19,8 +19,8 @@ from fewpath_adapters.files.options import ReadOptions, option
 from fewpath_adapters.files.text import TextFile
 from fewpath_adapters.files.units import split_rate, to_bps, unit_exponent
 from fewpath_adapters.files.wording import quoted
-from fewpath_planner.limits import MAX_DEMANDS, check_size
 from fewpath_planner.model import ModelError, Router
+from fewpath_planner.routing.limits import MAX_DEMANDS, check_size
 
 Place = int | str
 """A line number, or a description where the format's parser gives no lines."""

@@ -6,12 +6,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+from fewpath_adapters.files.assembly.matrix import build_matrix
+from fewpath_adapters.files.assembly.topology import NumberedNetwork, build_network
 from fewpath_adapters.files.draft import Draft, Wanted
-from fewpath_adapters.files.matrix import build_matrix
 from fewpath_adapters.files.options import ReadOptions, option
-from fewpath_adapters.files.recognize import read_draft
-from fewpath_adapters.files.text import read_text
-from fewpath_adapters.files.topology import NumberedNetwork, build_network
+from fewpath_adapters.files.recognize import read_as, read_draft
+from fewpath_adapters.files.text import TextFile, read_text
 from fewpath_planner.model import Matrix, Network
 
 
@@ -44,6 +44,13 @@ def load_matrix(path: Path | str, network: Network, options: ReadOptions | None 
         hint = "; it holds links, so give it as the topology" if draft.links else ""
         raise draft.error(f"this {draft.format} file holds no demands{hint}")
     return LoadedMatrix(_matrix(draft, network), tuple(draft.warnings), draft.format)
+
+
+def parse_yaml(text: str, name: str) -> LoadedTopology:
+    """The inverse of `dump_yaml`, for text that is in no file. `name` is what messages call it."""
+    draft = Draft(TextFile(name, text), ReadOptions(), "YAML", "topology")
+    read_as("native", draft)
+    return finish_topology(draft)
 
 
 def finish_topology(draft: Draft) -> LoadedTopology:

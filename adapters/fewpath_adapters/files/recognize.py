@@ -41,5 +41,9 @@ def read_draft(file: TextFile, options: ReadOptions, wanted: Wanted) -> Draft:
         ("CSV", "csv_formats"),
     )
     draft = Draft(file, options, name, wanted, warnings=list(file.warnings))
-    import_module(f"{__package__}.{module}").read(draft)
+    read_as(module, draft)
     return draft
+
+
+def read_as(module: str, draft: Draft) -> None:
+    import_module(f"{__package__}.formats.{module}").read(draft)

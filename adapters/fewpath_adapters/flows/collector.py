@@ -18,15 +18,15 @@ from pathlib import Path
 import structlog
 
 from fewpath_adapters.errors import RunError
-from fewpath_adapters.flows.domains import SavedDomain
+from fewpath_adapters.flows.counting.windows import ClosedWindow
+from fewpath_adapters.flows.decoding.domains import SavedDomain
+from fewpath_adapters.flows.decoding.saved import FILE_NAME, load_domains, store_domains
 from fewpath_adapters.flows.drops import DROP_REASONS
 from fewpath_adapters.flows.mapping import CoreInterfaces, Directory
 from fewpath_adapters.flows.reading import judge_window, map_window, no_window_yet
 from fewpath_adapters.flows.receiver import Assignment, Report
-from fewpath_adapters.flows.saved import FILE_NAME, load_domains, store_domains
 from fewpath_adapters.flows.settings import FlowSettings
 from fewpath_adapters.flows.sockets import bind
-from fewpath_adapters.flows.windows import ClosedWindow
 from fewpath_adapters.traffic import TrafficReading
 from fewpath_planner.model import Network
 

@@ -7,7 +7,8 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 
-from fewpath_adapters.flows.exporters import Counts, Identity, total
+from fewpath_adapters.flows.counting.windows import ClosedWindow, ExporterWindow
+from fewpath_adapters.flows.decoding.exporters import Counts, Identity, total
 from fewpath_adapters.flows.mapping import Directory, MappedTraffic, MatrixBuilder
 from fewpath_adapters.flows.settings import FlowSettings
 from fewpath_adapters.flows.trust import (
@@ -18,7 +19,6 @@ from fewpath_adapters.flows.trust import (
     name_some,
     silence_doubts,
 )
-from fewpath_adapters.flows.windows import ClosedWindow, ExporterWindow
 from fewpath_adapters.traffic import Doubt, ExporterHealth, TrafficReading
 
 # A window is replaced every `window_s`. This much more allows for a busy machine, where windows are short.

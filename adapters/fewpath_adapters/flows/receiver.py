@@ -17,12 +17,12 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from multiprocessing.connection import Connection, wait
 
-from fewpath_adapters.flows.decoder import BATCH_DATAGRAMS, FORGET_AFTER_S, Decoder
-from fewpath_adapters.flows.domains import SavedDomain
+from fewpath_adapters.flows.counting.windows import ClosedWindow, Windows
+from fewpath_adapters.flows.decoding.decoder import BATCH_DATAGRAMS, FORGET_AFTER_S, Decoder
+from fewpath_adapters.flows.decoding.domains import SavedDomain
 from fewpath_adapters.flows.reading import Heard
 from fewpath_adapters.flows.settings import FlowSettings
 from fewpath_adapters.flows.sockets import overflows, receive
-from fewpath_adapters.flows.windows import ClosedWindow, Windows
 
 # How often records are summed and the daemon is told, unless windows are shorter still.
 _TICK_S = 0.2

@@ -6,11 +6,12 @@ import time
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 
-from fewpath_adapters.lab.inventory import Port, ports_by_router, with_addresses
+from fewpath_adapters.lab.inventory import Port, ports_by_router
 from fewpath_adapters.lab.netconf.messages import Element
 from fewpath_adapters.lab.vendors.vendor import HeldLsp
-from fewpath_planner.evaluate import Evaluator
+from fewpath_adapters.routers.addressing import with_addresses
 from fewpath_planner.model import Lsp, Matrix, Network, Pair, check_matrix
+from fewpath_planner.routing.evaluate import Evaluator
 
 
 class Fabric:

@@ -30,8 +30,8 @@ from fewpath_adapters.lab.vendors.junos import Junos
 from fewpath_adapters.lab.vendors.vendor import HeldLsp, Precondition, Vendor
 from fewpath_adapters.routers.settings import AccessSettings, RouterSettings, SteeringSettings
 from fewpath_adapters.routers.settings import Vendor as VendorName
-from fewpath_planner.limits import check_size
 from fewpath_planner.model import Lsp, Matrix, ModelError, Network
+from fewpath_planner.routing.limits import check_size
 
 _VENDORS: dict[VendorName, Vendor] = {"junos": Junos(), "iosxr": Iosxr()}
 _PREFIX = SteeringSettings().prefix

@@ -6,14 +6,14 @@ from collections.abc import Iterator
 
 from fewpath.commands.options import JsonFlag
 from fewpath.commands.run import ConfigFile
-from fewpath.config import load_config
-from fewpath.logs import configure_logs
-from fewpath.readiness import Readiness, RouterReadiness, check_readiness
+from fewpath.config.file import load_config
+from fewpath.control.readiness import Readiness, RouterReadiness, check_readiness
 from fewpath.report.blocks import Block, Bullets, Code, Heading, Paragraph, Table
 from fewpath.report.output import write_out
 from fewpath.report.terminal import print_blocks
 from fewpath.report.text import counted
-from fewpath.sources import make_lab, with_lab
+from fewpath.service.logs import configure_logs
+from fewpath.service.sources import with_routers
 from fewpath_adapters.errors import InputError, RunError
 
 
@@ -21,13 +21,10 @@ def check(config: ConfigFile, as_json: JsonFlag = False) -> None:
     """Log in to every router, changing nothing. The exit status is 1 unless all are ready."""
     loaded = load_config(config)
     configure_logs(loaded.log)
-    if loaded.uses_lab:
-        with make_lab(loaded) as lab:
-            found = check_readiness(with_lab(loaded, lab))
-    elif loaded.routers:
-        found = check_readiness(loaded)
-    else:
+    if not loaded.routers and loaded.topology.file is not None:
         raise InputError("it lists no routers to check", file=config)
+    with with_routers(loaded) as reachable:
+        found = check_readiness(reachable)
     if as_json:
         write_out(found.model_dump_json(indent=2))
     else:

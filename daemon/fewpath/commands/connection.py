@@ -10,13 +10,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fewpath.operations import Operations
+from fewpath.schema.operations import Operations
 from fewpath.state.directory import StateDirectory, demo_directory
 from fewpath.web.client import NotListeningError, RemoteOperations
 from fewpath_adapters.errors import InputError
 
 if TYPE_CHECKING:
-    from fewpath.config import Config
+    from fewpath.config.file import Config
 
 ConfigOption = Annotated[
     Path | None,
@@ -41,7 +41,7 @@ def locate(config: Path | None, state_dir: Path | None) -> tuple[StateDirectory,
     if config is None:
         return StateDirectory(state_dir or demo_directory()), None
     # Imported here, because the configuration's sections bring in every adapter.
-    from fewpath.config import load_config
+    from fewpath.config.file import load_config
 
     loaded = load_config(config)
     return StateDirectory(loaded.state_dir), loaded
@@ -81,10 +81,11 @@ def operate(config: Path | None, state_dir: Path | None, url: str | None) -> Ite
     else:
         yield running
         return
-    from fewpath.logs import LogSettings, configure_logs
-    from fewpath.runtime import Runtime
-    from fewpath.signals import caught_signals
-    from fewpath.sources import FixedTraffic
+    from fewpath.config.log import LogSettings
+    from fewpath.service.assembly import Runtime
+    from fewpath.service.logs import configure_logs
+    from fewpath.service.signals import caught_signals
+    from fewpath.service.sources import FixedTraffic
 
     configure_logs(LogSettings(format=loaded.log.format, level="warning"))
     with Runtime(loaded, traffic=FixedTraffic({})) as runtime, caught_signals(runtime.core.stop):

@@ -13,13 +13,13 @@ import typer
 
 from fewpath.commands.connection import ConfigOption, StateDirOption, UrlOption, connect, locate, operate
 from fewpath.commands.options import AllFlag, JsonFlag, MarkdownFlag, check_one_format
-from fewpath.documents import Preview, Receipt
-from fewpath.operations import Operations
 from fewpath.report.markdown import preview_markdown
 from fewpath.report.output import write_out
 from fewpath.report.status_outline import history_blocks, status_blocks
 from fewpath.report.terminal import print_blocks, print_preview
 from fewpath.report.text import printable
+from fewpath.schema.documents import Preview, Receipt
+from fewpath.schema.operations import Operations
 from fewpath.state.database import Database
 from fewpath.state.status import Records
 from fewpath.state.store import Store

@@ -13,11 +13,11 @@ import typer
 from pydantic import ValidationError
 
 from fewpath.commands.options import flag_error, with_options
-from fewpath.config import Config
-from fewpath.logs import configure_logs
+from fewpath.config.file import Config
 from fewpath.report.output import write_out
-from fewpath.service import Service
-from fewpath.signals import caught_signals
+from fewpath.service.logs import configure_logs
+from fewpath.service.process import Service
+from fewpath.service.signals import caught_signals
 from fewpath.state.directory import StateDirectory, demo_directory
 from fewpath_adapters.errors import RunError
 from fewpath_adapters.files import ReadOptions

@@ -12,8 +12,8 @@ from typing import Annotated
 
 import typer
 
-from fewpath_adapters.flows.findings import ExporterSummary, Inspection
-from fewpath_adapters.flows.inspection import inspect_capture
+from fewpath_adapters.flows.captures.findings import ExporterSummary, Inspection
+from fewpath_adapters.flows.captures.inspection import inspect_capture
 
 flows = typer.Typer(help="Inspect captures of flow exports.", no_args_is_help=True, rich_markup_mode=None)
 

@@ -17,11 +17,11 @@ from typing import Annotated, Any, TypeVar, overload
 import typer
 from pydantic import ValidationError
 
-from fewpath.planning_config import ConstraintsSection, PlanningSection, StabilitySection
+from fewpath.config.planning import ConstraintsSection, PlanningSection, StabilitySection
 from fewpath.report.text import printable
 from fewpath_adapters.errors import InputError
 from fewpath_adapters.files import ReadOptions, load_matrix, load_topology
-from fewpath_adapters.files.yaml_model import load_yaml_model
+from fewpath_adapters.files.syntax.yaml_model import load_yaml_model
 from fewpath_adapters.sections import Section
 from fewpath_planner.model import Matrix, Network
 from fewpath_planner.settings import PlanSettings, Stability

@@ -24,10 +24,10 @@ from fewpath.commands.options import (
     with_options,
 )
 from fewpath.report.output import check_writable, write_file, write_out
-from fewpath.report.schema import Report
+from fewpath.schema.report import Report
 from fewpath_adapters.files import ReadOptions
-from fewpath_planner.checks import check_constraints
-from fewpath_planner.drains import drain_warnings
+from fewpath_planner.routing.checks import check_constraints
+from fewpath_planner.routing.drains import drain_warnings
 from fewpath_planner.settings import PlanSettings
 
 # Most networks are planned in seconds. One that needs thousands of LSPs can take a quarter of an hour.
@@ -58,8 +58,8 @@ def plan(
         warn(warning)
 
     from fewpath.report.build import MAX_ROWS, build_report, build_view
-    from fewpath_planner.evaluate import Evaluator
     from fewpath_planner.optimize import optimize
+    from fewpath_planner.routing.evaluate import Evaluator
 
     evaluator = Evaluator(network, settings)
     hint = threading.Timer(_PATIENCE_S, warn, ["still searching; --time-limit takes the best plan so far"])

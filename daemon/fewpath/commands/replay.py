@@ -23,8 +23,8 @@ from fewpath.report.terminal import print_blocks
 from fewpath.report.text import counted, percent
 from fewpath_adapters.errors import InputError
 from fewpath_adapters.files import ReadOptions, load_matrix, load_topology
-from fewpath_planner.checks import check_constraints
 from fewpath_planner.model import Matrix, Network
+from fewpath_planner.routing.checks import check_constraints
 from fewpath_planner.settings import PlanSettings, Stability
 
 _CHART_SUFFIXES = (".png", ".svg", ".pdf")

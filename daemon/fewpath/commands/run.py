@@ -10,17 +10,17 @@ import typer
 from fewpath.commands.connection import connect
 from fewpath.commands.control import show_preview
 from fewpath.commands.options import AllFlag, JsonFlag, MarkdownFlag, check_one_format, warn
-from fewpath.config import Config, load_config
-from fewpath.documents import Preview
-from fewpath.logs import configure_logs
+from fewpath.config.file import Config, load_config
 from fewpath.report.output import write_out
 from fewpath.report.text import counted, printable
-from fewpath.runtime import Runtime
-from fewpath.signals import caught_signals
-from fewpath.sources import FixedTraffic, check_files, make_lab
+from fewpath.schema.documents import Preview
+from fewpath.service.assembly import Runtime
+from fewpath.service.logs import configure_logs
+from fewpath.service.signals import caught_signals
+from fewpath.service.sources import FixedTraffic, check_inputs
 from fewpath.state.directory import StateDirectory
 from fewpath_adapters.errors import InputError, RunError
-from fewpath_adapters.files.native import parse_yaml
+from fewpath_adapters.files.loading import parse_yaml
 from fewpath_planner.model import ModelError
 
 ConfigFile = Annotated[
@@ -40,7 +40,7 @@ def run(
             raise_if_failed(one_cycle(runtime), runtime)
         return
     # Imported here, because a single cycle should not pay for the HTTP server.
-    from fewpath.service import Service
+    from fewpath.service.process import Service
 
     with caught_signals() as signals, Service(loaded, config) as service:
         service.serve(signals)
@@ -63,9 +63,7 @@ def preview(
 def validate(config: ConfigFile) -> None:
     """Check the configuration, and the topology and traffic files that it names. Nothing is contacted."""
     loaded = load_config(config)
-    check_files(loaded)
-    if loaded.uses_lab:
-        make_lab(loaded)
+    check_inputs(loaded)
     where = "the built-in lab" if loaded.uses_lab else counted(len(loaded.routers), "router")
     write_out(printable(f"{config} is valid: mode {loaded.mode}, {where}."))
 

@@ -9,13 +9,13 @@ import typer
 
 from fewpath.commands.connection import ConfigOption, StateDirOption, UrlOption, connect
 from fewpath.commands.options import warn
-from fewpath.operations import Operations
 from fewpath.report.output import write_file, write_out
 from fewpath.report.text import printable
+from fewpath.schema.operations import Operations
 from fewpath.web.client import NotListeningError
 from fewpath_adapters.errors import InputError
-from fewpath_adapters.files.native import parse_yaml
-from fewpath_adapters.files.native_dump import dump_yaml
+from fewpath_adapters.files.formats.native_dump import dump_yaml
+from fewpath_adapters.files.loading import parse_yaml
 
 _NAMES = ("topology.yaml", "traffic.yaml", "lsps.json")
 

@@ -29,10 +29,10 @@ from fewpath.report.terminal import print_blocks
 from fewpath.report.text import counted, percent
 from fewpath_adapters.errors import InputError
 from fewpath_adapters.files import ReadOptions
-from fewpath_adapters.files.native_dump import dump_yaml
-from fewpath_planner.checks import check_constraints
-from fewpath_planner.evaluate import Evaluation
+from fewpath_adapters.files.formats.native_dump import dump_yaml
 from fewpath_planner.model import Link, Matrix, Network
+from fewpath_planner.routing.checks import check_constraints
+from fewpath_planner.routing.evaluate import Evaluation
 from fewpath_planner.settings import PlanSettings
 from fewpath_planner.tuning import tune
 from fewpath_planner.tuning.tune import Ending, Tuning, TuningSettings

@@ -24,13 +24,13 @@ from fewpath.commands.options import (
 )
 from fewpath.report.markdown import what_if_markdown
 from fewpath.report.output import write_out
-from fewpath.report.schema import WhatIfRequest, WhatIfResult
 from fewpath.report.terminal import print_what_if
+from fewpath.schema.report import WhatIfRequest, WhatIfResult
 from fewpath_adapters.errors import InputError
 from fewpath_adapters.files import ReadOptions
 from fewpath_adapters.files.units import parse_rate
-from fewpath_planner.checks import check_constraints
 from fewpath_planner.model import Lsp, Matrix, Network
+from fewpath_planner.routing.checks import check_constraints
 from fewpath_planner.settings import PlanSettings
 
 Repeated = list[str] | None

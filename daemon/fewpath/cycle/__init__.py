@@ -1,1 +1,1 @@
-"""One pass from observation to a proposed change. Nothing here can write to a router."""
+"""One cycle. `stages.run_cycle` is the place to start reading."""

@@ -16,9 +16,9 @@ from prometheus_client import (
 )
 from prometheus_client.registry import Collector
 
-from fewpath.change import Change
-from fewpath.documents import Outcome, Preview
-from fewpath.holds import HOLD_REASONS
+from fewpath.schema.documents import Outcome, Preview
+from fewpath.schema.holds import HOLD_REASONS
+from fewpath.state.change import Change
 
 STAGES = ("recover", "topology", "routers", "traffic", "counters", "solve", "render", "rollout")
 # From the lab's milliseconds to a rollout across a hundred real routers.

@@ -12,10 +12,10 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
-from fewpath.board import Board, Posting
-from fewpath.documents import Inputs, Status
-from fewpath.holds import HOLD_REASONS
-from fewpath.report.schema import NetworkView
+from fewpath.schema.documents import Inputs, Status
+from fewpath.schema.holds import HOLD_REASONS
+from fewpath.schema.report import NetworkView
+from fewpath.state.board import Board, Posting
 from fewpath_adapters.flows.collector import FlowCounters
 
 Row = tuple[Sequence[str], float | None]

@@ -7,12 +7,12 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from statistics import fmean
 
-from fewpath_planner.checks import Unmet
+from fewpath_planner.changes.diff import diff_lsps
 from fewpath_planner.decide import decide
-from fewpath_planner.diff import diff_lsps
-from fewpath_planner.evaluate import Evaluator
 from fewpath_planner.model import Lsp, Matrix, Network
 from fewpath_planner.optimize import optimize
+from fewpath_planner.routing.checks import Unmet
+from fewpath_planner.routing.evaluate import Evaluator
 from fewpath_planner.settings import PlanSettings, Stability
 
 

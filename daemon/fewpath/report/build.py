@@ -9,7 +9,8 @@ import numpy as np
 
 from fewpath.report.lsps import lsp_changes, lsp_figures
 from fewpath.report.routings import Lsps, Routings, in_order
-from fewpath.report.schema import (
+from fewpath.report.view import network_view
+from fewpath.schema.report import (
     Bottleneck,
     DemandRate,
     LinkFigures,
@@ -18,14 +19,13 @@ from fewpath.report.schema import (
     Stranded,
     UnmetConstraint,
 )
-from fewpath.report.view import network_view
-from fewpath_planner.evaluate import Evaluator
 from fewpath_planner.model import Lsp, Matrix, Network
+from fewpath_planner.routing.evaluate import Evaluator
 from fewpath_planner.settings import PlanSettings
 
 if TYPE_CHECKING:
-    from fewpath_planner import bottlenecks
     from fewpath_planner.decide import Decision
+    from fewpath_planner.lp import bottlenecks
     from fewpath_planner.optimize import Plan
 
 # The daemon stores a report each cycle, so its lists of links are cut. The view has every link.

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from pydantic import Field, TypeAdapter, ValidationError
 
-from fewpath.report.schema import Name, Part
+from fewpath.schema.report import Name, Part
 from fewpath_adapters.errors import InputError
 from fewpath_adapters.files.text import read_text
-from fewpath_planner.evaluate import carrying
 from fewpath_planner.model import Lsp, ModelError, Network
+from fewpath_planner.routing.evaluate import carrying
 
 
 class _SavedLsp(Part):

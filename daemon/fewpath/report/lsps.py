@@ -7,10 +7,10 @@ from collections.abc import Callable, Sequence
 
 from fewpath.report.relief import find_reliefs
 from fewpath.report.routings import Lsps, Routings
-from fewpath.report.schema import LspChange, LspFigures
-from fewpath_planner.diff import diff_lsps
-from fewpath_planner.evaluate import carrying
+from fewpath.schema.report import LspChange, LspFigures
+from fewpath_planner.changes.diff import diff_lsps
 from fewpath_planner.model import Link, Lsp, Network
+from fewpath_planner.routing.evaluate import carrying
 
 
 def lsp_figures(routings: Routings, lsps: Lsps) -> tuple[LspFigures, ...]:

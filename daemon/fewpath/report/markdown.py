@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 
 from fewpath.report.blocks import Block, Bullets, Code, Heading, Paragraph, Table
 from fewpath.report.outline import plan_blocks, preview_blocks
-from fewpath.report.schema import Report, WhatIfResult
 from fewpath.report.text import printable
 from fewpath.report.what_if_outline import what_if_blocks
+from fewpath.schema.report import Report, WhatIfResult
 
 if TYPE_CHECKING:
-    from fewpath.documents import Preview
+    from fewpath.schema.documents import Preview
 
 # Only what could be markup where it stands is escaped, since tickets are often read unrendered.
 _MARKUP = re.compile(

@@ -8,11 +8,11 @@ from datetime import UTC, datetime
 from typing import TYPE_CHECKING
 
 from fewpath.report.blocks import Block, Bullets, Code, Heading, Paragraph, Table
-from fewpath.report.schema import Figures, LinkFigures, LinkLoad, LspChange, LspFigures, Relief, Report
 from fewpath.report.text import counted, failure_clause, failure_text, link_text, percent, rate
+from fewpath.schema.report import Figures, LinkFigures, LinkLoad, LspChange, LspFigures, Relief, Report
 
 if TYPE_CHECKING:
-    from fewpath.documents import Preview, RolloutPreview
+    from fewpath.schema.documents import Preview, RolloutPreview
 
 
 def plan_blocks(report: Report) -> Iterator[Block]:

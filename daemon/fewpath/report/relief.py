@@ -11,10 +11,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from fewpath.report.routings import Lsps, Routings
-from fewpath.report.schema import Relief
-from fewpath_planner.evaluate import SAME, carrying
-from fewpath_planner.graph import Floats, Ints, Sparse, entries
+from fewpath.schema.report import Relief
 from fewpath_planner.model import Pair
+from fewpath_planner.routing.evaluate import SAME, carrying
+from fewpath_planner.routing.graph import Floats, Ints, Sparse, entries
 
 
 def find_reliefs(

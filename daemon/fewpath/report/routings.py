@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable
 
-from fewpath.report.schema import FailureName, Figures, LinkLoad, LinkName
 from fewpath.report.text import beyond_ends
-from fewpath_planner.evaluate import Evaluation, Evaluator
-from fewpath_planner.failures import Failure
-from fewpath_planner.graph import Floats
+from fewpath.schema.report import FailureName, Figures, LinkLoad, LinkName
 from fewpath_planner.model import Lsp, Matrix
+from fewpath_planner.routing.evaluate import Evaluation, Evaluator
+from fewpath_planner.routing.failures import Failure
+from fewpath_planner.routing.graph import Floats
 
 Lsps = tuple[Lsp, ...]
 

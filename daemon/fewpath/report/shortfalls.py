@@ -13,9 +13,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from fewpath.report.routings import Lsps, Routings
-from fewpath.report.schema import Shortfall
-from fewpath_planner.evaluate import SAME
-from fewpath_planner.graph import Bools, Floats, Ints, Trees, sum_by
+from fewpath.schema.report import Shortfall
+from fewpath_planner.routing.evaluate import SAME
+from fewpath_planner.routing.graph import Bools, Floats, Ints, Trees, sum_by
 
 # Every overfull cut has an overfull link, so searches start at those. Each takes milliseconds.
 MAX_STARTS = 100

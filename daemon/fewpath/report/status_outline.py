@@ -5,9 +5,9 @@ from __future__ import annotations
 import time
 from collections.abc import Iterator
 
-from fewpath.documents import History, Inputs, RouterStatus, Status
 from fewpath.report.blocks import Block, Bullets, Heading, Paragraph, Table
 from fewpath.report.text import counted, percent, rate
+from fewpath.schema.documents import History, Inputs, RouterStatus, Status
 
 
 def status_blocks(status: Status) -> list[Block]:

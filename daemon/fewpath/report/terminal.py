@@ -14,12 +14,12 @@ from rich.text import Text
 from fewpath.report.blocks import Block, Bullets, Code, Heading, Paragraph, Table
 from fewpath.report.outline import plan_blocks, preview_blocks
 from fewpath.report.output import write_out
-from fewpath.report.schema import Report, WhatIfResult
 from fewpath.report.text import printable
 from fewpath.report.what_if_outline import what_if_blocks
+from fewpath.schema.report import Report, WhatIfResult
 
 if TYPE_CHECKING:
-    from fewpath.documents import Preview
+    from fewpath.schema.documents import Preview
 
 # With this many rows to a table, a whole plan takes about two screens.
 SHORT_ROWS = 10

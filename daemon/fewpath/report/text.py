@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 
-from fewpath.report.schema import FailureName, LinkName
+from fewpath.schema.report import FailureName, LinkName
 
 # Controls, invisible formatting (which includes right-to-left overrides), surrogates and line breaks.
 _UNSAFE_CATEGORIES = frozenset({"Cc", "Cf", "Cs", "Zl", "Zp"})

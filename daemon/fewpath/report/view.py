@@ -7,7 +7,7 @@ import numpy as np
 from fewpath.report.layout import router_positions
 from fewpath.report.lsps import lsp_figures
 from fewpath.report.routings import Lsps, Routings
-from fewpath.report.schema import FailureLoads, FailureView, LinkView, NetworkView, RouterView, RoutingView
+from fewpath.schema.report import FailureLoads, FailureView, LinkView, NetworkView, RouterView, RoutingView
 
 # Far finer than any traffic measurement, and a third of the JSON of a full float.
 DECIMALS = 6

@@ -9,7 +9,9 @@ from typing import TypeVar
 
 from fewpath.report.build import MAX_ROWS, NOTICEABLE, report_of
 from fewpath.report.routings import Lsps, Routings, in_order
-from fewpath.report.schema import (
+from fewpath.report.shortfalls import find_shortfalls
+from fewpath.report.text import counted, percent, rate
+from fewpath.schema.report import (
     DemandRate,
     Report,
     Shortfall,
@@ -18,13 +20,11 @@ from fewpath.report.schema import (
     WhatIfResult,
     WhatIfState,
 )
-from fewpath.report.shortfalls import find_shortfalls
-from fewpath.report.text import counted, percent, rate
 from fewpath_planner.decide import decide
-from fewpath_planner.evaluate import SAME, Evaluation, Evaluator
-from fewpath_planner.failures import Failure, both_directions
 from fewpath_planner.model import Lsp, Matrix, ModelError, Network
 from fewpath_planner.optimize import optimize
+from fewpath_planner.routing.evaluate import SAME, Evaluation, Evaluator
+from fewpath_planner.routing.failures import Failure, both_directions
 from fewpath_planner.settings import PlanSettings, Stability
 
 ValueT = TypeVar("ValueT")

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 
 from fewpath.report.blocks import Block, Bullets, Heading, Paragraph, Table
 from fewpath.report.outline import caveat_blocks, change_blocks, figures_table
-from fewpath.report.schema import Shortfall, WhatIfRequest, WhatIfResult
 from fewpath.report.text import failure_text, link_text, percent, rate
+from fewpath.schema.report import Shortfall, WhatIfRequest, WhatIfResult
 
 
 def what_if_blocks(result: WhatIfResult) -> Iterator[Block]:

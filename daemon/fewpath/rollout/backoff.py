@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import time
 
-from fewpath.change import Change
+from fewpath.config.rollout import RolloutSettings
 from fewpath.rollout.head import NeverUpError
-from fewpath.rollout.settings import RolloutSettings
+from fewpath.state.change import Change
 from fewpath.state.memory import Quarantine
 from fewpath.state.store import Store
 

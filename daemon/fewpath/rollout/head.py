@@ -7,9 +7,9 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 
-from fewpath.change import HeadChange, Tunnels, stages
-from fewpath.holds import HoldReason
-from fewpath.rollout.settings import RolloutSettings
+from fewpath.config.rollout import RolloutSettings
+from fewpath.schema.holds import HoldReason
+from fewpath.state.change import HeadChange, Tunnels, stages
 from fewpath.state.ledger import Step
 from fewpath_adapters.errors import RunError
 from fewpath_adapters.routers.device import Edit, HeadEndState, RouterError, Transaction

@@ -12,12 +12,12 @@ from dataclasses import dataclass, field
 
 import structlog
 
-from fewpath.change import HeadChange, Tunnels
+from fewpath.config.rollout import RolloutSettings
 from fewpath.rollout.backoff import note_failure, note_success
 from fewpath.rollout.head import HeadEnd, MovedOnError, NeverUpError
-from fewpath.rollout.journal import awaits_confirmation, owed, possible_states
-from fewpath.rollout.settings import RolloutSettings
 from fewpath.rollout.undo_check import UndoCheck
+from fewpath.state.change import HeadChange, Tunnels
+from fewpath.state.journal import awaits_confirmation, owed, possible_states
 from fewpath.state.ledger import JournalEntry, Step, StoredChange
 from fewpath.state.store import Store
 from fewpath_adapters.errors import InputError, RunError

@@ -9,13 +9,13 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping
 from itertools import islice, product
 
-from fewpath.change import Tunnels
-from fewpath.cycle.observe import EXPECTED_ERRORS
-from fewpath.cycle.topology import Topology, TopologySource
+from fewpath.observe.observer import EXPECTED_ERRORS
+from fewpath.observe.topology import Topology, TopologySource
+from fewpath.state.change import Tunnels
 from fewpath.state.ledger import StoredChange
 from fewpath.state.store import Store
 from fewpath_adapters.routers.tunnels import to_lsps
-from fewpath_planner.evaluate import Evaluator
+from fewpath_planner.routing.evaluate import Evaluator
 
 # A router has at most five possible states. With more combinations than this, the undo is taken as unsafe.
 _MOST_COMBINATIONS = 125

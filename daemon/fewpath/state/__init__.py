@@ -1,1 +1,1 @@
-"""What the daemon keeps on disk."""
+"""What the daemon knows: on disk, and on the board that readers see without waiting for a cycle."""

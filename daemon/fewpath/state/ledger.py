@@ -8,8 +8,8 @@ from typing import Literal
 
 from pydantic import TypeAdapter
 
-from fewpath.change import Change
-from fewpath.documents import ChangeState, Preview
+from fewpath.schema.documents import ChangeState, Preview
+from fewpath.state.change import Change
 from fewpath.state.database import Database
 
 Step = Literal["lock", "load", "commit", "verify", "confirm", "confirmed", "done"]

@@ -6,8 +6,8 @@ from typing import Literal
 
 from pydantic import Field
 
-from fewpath.change import Tunnels
-from fewpath.documents import Document, Inputs, Preview
+from fewpath.schema.documents import Document, Inputs, Preview
+from fewpath.state.change import Tunnels
 
 
 class HeadRecord(Document):

@@ -5,8 +5,8 @@ from __future__ import annotations
 import time
 from importlib.metadata import version
 
-from fewpath.documents import History, Inputs, Preview, Status
-from fewpath.operations import NotFoundError
+from fewpath.schema.documents import History, Inputs, Preview, Status
+from fewpath.schema.operations import NotFoundError
 from fewpath.state.store import Store
 
 _VERSION = version("fewpath")

@@ -8,26 +8,17 @@ from contextlib import AbstractContextManager
 from typing import TypeVar
 
 import structlog
-from pydantic import Field
 
-from fewpath.documents import AuditRecord, CycleRecord, Document, History
+from fewpath.config.retention import RetentionSettings
+from fewpath.schema.documents import AuditRecord, CycleRecord, Document, History
 from fewpath.state.database import Database
 from fewpath.state.ledger import Ledger
 from fewpath.state.memory import HeadRecord, LastCycle, Memory
-from fewpath_adapters.sections import Section
 from fewpath_planner.model import Matrix, Network, among
 
 log = structlog.get_logger()
 
 Fact = TypeVar("Fact", bound=Document)
-
-
-class RetentionSettings(Section):
-    cycles: int = Field(default=10_000, ge=1, le=10**7, description="Cycles kept in the history.")
-    changes: int = Field(
-        default=500, ge=1, le=10**6, description="Changes kept, each with its preview and journal."
-    )
-    audit: int = Field(default=10_000, ge=1, le=10**7, description="Entries kept in the audit trail.")
 
 
 class Store:

@@ -18,10 +18,10 @@ from pydantic import BaseModel
 from starlette.exceptions import HTTPException
 from starlette.middleware.gzip import GZipMiddleware
 
-from fewpath.documents import History, Preview, Receipt, Status
-from fewpath.operations import NotFoundError, Operations, RefusedError
 from fewpath.report.markdown import preview_markdown
-from fewpath.report.schema import NetworkView, WhatIfRequest, WhatIfResult
+from fewpath.schema.documents import History, Preview, Receipt, Status
+from fewpath.schema.operations import NotFoundError, Operations, RefusedError
+from fewpath.schema.report import NetworkView, WhatIfRequest, WhatIfResult
 from fewpath.web.guard import problem
 from fewpath.web.page import live_page
 from fewpath.web.protocol import ACTOR_HEADER, API, MAX_HISTORY, Problem

@@ -12,11 +12,11 @@ from urllib.parse import quote, urlsplit
 
 from pydantic import BaseModel, ValidationError
 
-from fewpath.documents import History, Preview, Receipt, Status
-from fewpath.operations import NotFoundError, RefusedError
-from fewpath.report.schema import NetworkView, WhatIfRequest, WhatIfResult
+from fewpath.config.http import is_loopback, split_authority
+from fewpath.schema.documents import History, Preview, Receipt, Status
+from fewpath.schema.operations import NotFoundError, RefusedError
+from fewpath.schema.report import NetworkView, WhatIfRequest, WhatIfResult
 from fewpath.web.protocol import ACTOR_HEADER, API, Problem
-from fewpath.web.settings import is_loopback, split_authority
 from fewpath_adapters.errors import InputError, RunError
 
 _Model = TypeVar("_Model", bound=BaseModel)

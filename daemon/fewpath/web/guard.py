@@ -16,8 +16,8 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from fewpath.config.http import HttpSettings, is_address, split_authority
 from fewpath.web.protocol import Problem
-from fewpath.web.settings import HttpSettings, is_address, split_authority
 from fewpath_adapters.errors import InputError
 
 log = structlog.get_logger(__name__)

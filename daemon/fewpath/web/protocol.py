@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from fewpath.documents import Document
+from fewpath.schema.documents import Document
 
 API = "/api/v1"
 ACTOR_HEADER = "X-Fewpath-Actor"

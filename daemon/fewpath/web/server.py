@@ -10,10 +10,10 @@ from collections.abc import Callable
 
 import uvicorn
 
-from fewpath.operations import Operations
+from fewpath.config.http import HttpSettings, TlsFiles
+from fewpath.schema.operations import Operations
 from fewpath.web.api import application
 from fewpath.web.guard import Guard
-from fewpath.web.settings import HttpSettings, TlsFiles
 from fewpath_adapters.errors import InputError, RunError
 
 # Requests in flight get this long at a stop. A rollout does not depend on the request that began it.

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 
-from fewpath.report.schema import NetworkView, Report
+from fewpath.schema.report import NetworkView, Report
 from fewpath.web.page import assemble
 
 

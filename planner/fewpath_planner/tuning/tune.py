@@ -16,9 +16,9 @@ from typing import Literal
 
 import numpy as np
 
-from fewpath_planner.evaluate import Evaluation, Evaluator
 from fewpath_planner.model import MAX_METRIC, Matrix, ModelError, Network
 from fewpath_planner.optimize import Plan, optimize
+from fewpath_planner.routing.evaluate import Evaluation, Evaluator
 from fewpath_planner.settings import PlanSettings
 from fewpath_planner.tuning.batch import BatchRouter, Integers
 from fewpath_planner.tuning.floor import proven_floor

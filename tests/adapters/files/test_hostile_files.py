@@ -6,8 +6,8 @@ import pytest
 from fewpath_adapters.errors import InputError
 from fewpath_adapters.files import ReadOptions, load_matrix, load_topology
 from fewpath_adapters.files.text import MAX_FILE_BYTES
-from fewpath_planner.limits import MAX_LINKS, MAX_ROUTERS
 from fewpath_planner.model import check_matrix
+from fewpath_planner.routing.limits import MAX_LINKS, MAX_ROUTERS
 from tests.adapters.files.damage import damaged
 from tests.adapters.files.samples import MATRICES, TOPOLOGIES
 

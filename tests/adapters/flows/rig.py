@@ -1,11 +1,11 @@
 """The collector's decoder, windows and checks, joined without sockets and on a clock of our own."""
 
 from fewpath_adapters.flows.addresses import parse_address
-from fewpath_adapters.flows.decoder import Decoder
+from fewpath_adapters.flows.counting.windows import Windows
+from fewpath_adapters.flows.decoding.decoder import Decoder
 from fewpath_adapters.flows.mapping import Directory
 from fewpath_adapters.flows.reading import Heard, judge_window, map_window
 from fewpath_adapters.flows.settings import FlowSettings
-from fewpath_adapters.flows.windows import Windows
 from fewpath_planner.model import Link, Network, Router
 from tests.adapters.flows.wire import T0, flows, ipfix
 

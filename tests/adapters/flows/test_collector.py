@@ -11,8 +11,8 @@ import pytest
 
 from fewpath_adapters.errors import RunError
 from fewpath_adapters.flows.collector import FlowCollector
+from fewpath_adapters.flows.decoding.saved import FILE_NAME, load_domains, store_domains
 from fewpath_adapters.flows.drops import DROP_REASONS
-from fewpath_adapters.flows.saved import FILE_NAME, load_domains, store_domains
 from tests.adapters.flows.loopback import running, send
 from tests.adapters.flows.rig import NETWORK, Rig, flow, reasons, settings
 from tests.adapters.flows.wire import data_set, flows, options, template

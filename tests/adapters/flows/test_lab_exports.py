@@ -7,10 +7,10 @@ import pytest
 from fewpath_adapters.files import load_topology
 from fewpath_adapters.flows.addresses import parse_address
 from fewpath_adapters.flows.collector import FlowCollector
-from fewpath_adapters.flows.decoder import Decoder
+from fewpath_adapters.flows.counting.windows import Windows
+from fewpath_adapters.flows.decoding.decoder import Decoder
 from fewpath_adapters.flows.mapping import Directory
 from fewpath_adapters.flows.reading import Heard, judge_window, map_window
-from fewpath_adapters.flows.windows import Windows
 from fewpath_adapters.lab.backbone import BACKBONE_FILE
 from fewpath_adapters.lab.export import exporters as lab_exporters
 from fewpath_adapters.lab.export.records import PACKET_BYTES

@@ -2,8 +2,8 @@
 
 import pytest
 
+from fewpath_adapters.flows.decoding.sequence import Sequence
 from fewpath_adapters.flows.reading import Heard, no_window_yet
-from fewpath_adapters.flows.sequence import Sequence
 from tests.adapters.flows.rig import CORE, EDGE, A, B, Rig, flow, reading_of, reasons
 from tests.adapters.flows.wire import (
     T0,

@@ -2,9 +2,9 @@ import time
 
 import pytest
 
-from fewpath_adapters.lab.inventory import with_addresses
 from fewpath_adapters.lab.lab import Lab
 from fewpath_adapters.lab.settings import LabSettings
+from fewpath_adapters.routers.addressing import with_addresses
 from fewpath_planner.model import Link, ModelError, Network, Router
 from tests.adapters.lab.bench import ask, both_ways, connect, lsp_xml, square, values, with_lan
 

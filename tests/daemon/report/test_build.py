@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 from fewpath.report.build import build_report, build_view
-from fewpath.report.schema import NetworkView, Report
+from fewpath.schema.report import NetworkView, Report
 from fewpath_planner.decide import decide
 from fewpath_planner.model import Link, Lsp, Network, Router
 from fewpath_planner.optimize import optimize

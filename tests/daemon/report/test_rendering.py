@@ -5,13 +5,13 @@ from dataclasses import replace
 import pytest
 from markdown_it import MarkdownIt
 
-from fewpath.documents import Commit, Hold, Preview, RolloutPreview, RouterChange
 from fewpath.report.blocks import Bullets, Code, Heading, Paragraph, Table
 from fewpath.report.markdown import blocks_markdown, plan_markdown, preview_markdown
 from fewpath.report.output import write_out
-from fewpath.report.schema import LinkName, UnmetConstraint
 from fewpath.report.terminal import print_blocks, print_plan, print_preview
 from fewpath.report.text import link_text, printable, rate
+from fewpath.schema.documents import Commit, Hold, Preview, RolloutPreview, RouterChange
+from fewpath.schema.report import LinkName, UnmetConstraint
 from tests.daemon.report.cases import BY_B, BY_C, DIRECT, diamond, halves, report_for
 
 HOSTILE = [

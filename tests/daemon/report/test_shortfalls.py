@@ -7,7 +7,7 @@ from pytest import approx
 from fewpath.report.routings import Routings
 from fewpath.report.shortfalls import find_shortfalls
 from fewpath_adapters.files import load_matrix, load_topology
-from fewpath_planner.evaluate import Evaluator
+from fewpath_planner.routing.evaluate import Evaluator
 from fewpath_planner.settings import PlanSettings
 from tests.daemon.report.cases import NETWORK
 from tests.reference.random_networks import GBPS, random_case, random_lsps

@@ -4,8 +4,8 @@ import pytest
 from pydantic import ValidationError
 from pytest import approx
 
-from fewpath.report.schema import WhatIfRequest, WhatIfResult
 from fewpath.report.what_if import apply_request, run_what_if
+from fewpath.schema.report import WhatIfRequest, WhatIfResult
 from fewpath_planner.model import ModelError
 from fewpath_planner.settings import Constraints, PlanSettings
 from tests.daemon.report.cases import BY_B, BY_C, MATRIX, NETWORK, WORKING_ONLY

@@ -5,7 +5,10 @@ import time
 from contextlib import contextmanager
 from functools import cache
 
-from fewpath.documents import (
+from fewpath.config.http import HttpSettings
+from fewpath.report.build import build_report, build_view
+from fewpath.report.what_if import run_what_if
+from fewpath.schema.documents import (
     AuditRecord,
     Commit,
     CycleRecord,
@@ -17,11 +20,8 @@ from fewpath.documents import (
     RouterChange,
     Status,
 )
-from fewpath.operations import NotFoundError, RefusedError
-from fewpath.report.build import build_report, build_view
-from fewpath.report.what_if import run_what_if
+from fewpath.schema.operations import NotFoundError, RefusedError
 from fewpath.web.server import HttpServer
-from fewpath.web.settings import HttpSettings
 from fewpath_planner.model import Link, Network, Router
 from fewpath_planner.optimize import optimize
 from fewpath_planner.settings import PlanSettings

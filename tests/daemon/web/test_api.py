@@ -12,9 +12,9 @@ from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
 from cryptography.hazmat.primitives.asymmetric import ec
 
-from fewpath.operations import NotFoundError, Operations, RefusedError
 from fewpath.report.markdown import preview_markdown
-from fewpath.report.schema import WhatIfRequest
+from fewpath.schema.operations import NotFoundError, Operations, RefusedError
+from fewpath.schema.report import WhatIfRequest
 from fewpath.web.client import NotListeningError, RemoteOperations
 from fewpath_adapters.errors import InputError, RunError
 from tests.daemon.web.scripted import TOKEN, ScriptedDaemon, serving

@@ -6,9 +6,9 @@ from functools import cache
 import httpx
 import pytest
 
+from fewpath.config.http import HttpSettings
 from fewpath.web.api import application
 from fewpath.web.guard import MAX_BODY_BYTES, Guard
-from fewpath.web.settings import HttpSettings
 from fewpath_adapters.errors import InputError
 from tests.daemon.web.scripted import TOKEN, ScriptedDaemon
 

@@ -9,7 +9,7 @@ from urllib.parse import quote
 import pytest
 from playwright.sync_api import expect
 
-from fewpath.documents import ExporterStatus, Hold, Inputs, RouterStatus
+from fewpath.schema.documents import ExporterStatus, Hold, Inputs, RouterStatus
 from fewpath.web.standalone import standalone_page
 from fewpath_planner.model import Link, Network, Router
 from tests.daemon.web.scripted import TOKEN, ScriptedDaemon, kite, planned, report_and_view, serving

@@ -5,11 +5,11 @@ from urllib.parse import quote
 import pytest
 from playwright.sync_api import expect
 
-from fewpath.config import Config
-from fewpath.operations import RefusedError
-from fewpath.service import Service
+from fewpath.config.file import Config
+from fewpath.schema.operations import RefusedError
+from fewpath.service.process import Service
 from fewpath.web.client import RemoteOperations
-from fewpath_adapters.files.native_dump import dump_yaml
+from fewpath_adapters.files.formats.native_dump import dump_yaml
 from tests.daemon.web.scripted import kite
 
 

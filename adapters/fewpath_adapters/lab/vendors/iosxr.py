@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import count
 
-from fewpath_adapters.lab.inventory import is_ipv4
 from fewpath_adapters.lab.netconf.datastore import Schema, removed
 from fewpath_adapters.lab.netconf.messages import (
     BASE_1_1,
@@ -24,6 +23,7 @@ from fewpath_adapters.lab.netconf.messages import (
 from fewpath_adapters.lab.vendors import iosxr_state
 from fewpath_adapters.lab.vendors.iosxr_state import MODELS, interface_name
 from fewpath_adapters.lab.vendors.vendor import CommitRules, HeldLsp, Precondition, Query, RouterView
+from fewpath_adapters.routers.addressing import is_ipv4
 from fewpath_planner.model import ModelError
 
 _INTERFACES = MODELS + "um-interface-cfg"

@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
-from fewpath_adapters.lab.inventory import is_ipv4
 from fewpath_adapters.lab.netconf.datastore import OPERATION, Schema, removed
 from fewpath_adapters.lab.netconf.messages import (
     BASE_1_0,
@@ -20,6 +19,7 @@ from fewpath_adapters.lab.netconf.messages import (
 )
 from fewpath_adapters.lab.vendors import junos_state
 from fewpath_adapters.lab.vendors.vendor import CommitRules, HeldLsp, Precondition, Query, RouterView
+from fewpath_adapters.routers.addressing import is_ipv4
 
 _MPLS = "configuration/protocols/mpls"
 _BANDWIDTH = "bandwidth/per-traffic-class-bandwidth"

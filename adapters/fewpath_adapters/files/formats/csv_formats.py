@@ -1,0 +1,199 @@
+"""CSV as a spreadsheet saves it: a list of links, a list of demands, or a square matrix."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+
+from fewpath_adapters.files.assembly.pairing import mirrored
+from fewpath_adapters.files.draft import Draft, LinkEntry, Quantity
+from fewpath_adapters.files.options import option
+from fewpath_adapters.files.syntax.csv_headers import Column, ends_in, read_heading, units_in
+from fewpath_adapters.files.syntax.csv_numbers import decimal_mark, plain_number
+from fewpath_adapters.files.syntax.csv_table import TOTALS, Table, find_table
+from fewpath_adapters.files.wording import count, quoted
+
+Columns = Mapping[str, Column]
+Record = tuple[int, dict[str, str]]
+
+_LINK_NUMBERS = ("capacity", "metric", "back_metric", "te_metric", "delay")
+_LINK_TEXTS = ("id", "srlgs", "source_address", "target_address", "one_way")
+_NO_TRAFFIC = frozenset({"", "-", "–", "—"})
+
+
+def read(draft: Draft) -> None:
+    table = find_table(draft)
+    if table.square:
+        draft.format = "CSV matrix"
+        _read_square(draft, table)
+    else:
+        _read_list(draft, table)
+    _refuse_open_units(draft, table)
+
+
+def _read_list(draft: Draft, table: Table) -> None:
+    headings = [read_heading(index, heading) for index, heading in enumerate(table.header[1])]
+    roles = {column.role for column in headings}
+    # A list of links may well have a column of their load, and that is no matrix.
+    of_links = bool(roles & {"capacity", "metric"}) or ("demand" not in roles and draft.wanted == "topology")
+    if of_links:
+        draft.format = "CSV link list"
+        _read_links(draft, table, _columns(draft, table, headings, "capacity", _LINK_NUMBERS + _LINK_TEXTS))
+    else:
+        draft.format = "CSV demand list"
+        _read_demands(draft, table, _columns(draft, table, headings, "demand", ("demand", "time", "id")))
+
+
+def _columns(
+    draft: Draft, table: Table, headings: list[Column], rate_role: str, used: Collection[str]
+) -> Columns:
+    columns: dict[str, Column] = {}
+    ignored = []
+    for column in headings:
+        role = rate_role if column.role == "bandwidth" else column.role
+        if role is None or role not in ("source", "target", *used) or (role == "id" and role in columns):
+            ignored += [quoted(column.heading)] if column.heading else []
+        elif role == "time":
+            # A date and a time of day may have a column each.
+            columns[f"time {column.index}"] = column
+        elif (first := columns.setdefault(role, column)) is not column:
+            both = f"{quoted(first.heading)} and {quoted(column.heading)}"
+            raise draft.error(f"the columns {both} both give the {role}; rename one", table.header[0])
+    if ignored:
+        draft.warn(f"ignored {count(len(ignored), 'column')}: {', '.join(ignored[:8])}")
+    return columns
+
+
+def _records(draft: Draft, table: Table, columns: Columns, numeric: Collection[str]) -> list[Record]:
+    records = []
+    for line, cells in table.rows:
+        record = {role: cells[column.index] for role, column in columns.items()}
+        label = next(cell for cell in cells if cell)
+        if label.casefold().rstrip(":") in TOTALS and not (record["source"] and record["target"]):
+            draft.warn(f"left out the total on line {line}")
+        else:
+            records.append((line, record))
+    roles = [role for role in numeric if role in columns]
+    mark = decimal_mark(
+        draft, ((line, record[role]) for line, record in records for role in roles), table.delimiter
+    )
+    for line, record in records:
+        for role in roles:
+            record[role] = plain_number(draft, record[role], mark, line)
+    return records
+
+
+def _unit(draft: Draft, table: Table, quantity: Quantity, in_header: str | None) -> int | None:
+    """A title is loose talk, so an option goes before it."""
+    exponent = draft.unit(quantity, in_header, place=table.header[0])
+    if exponent is None and len(in_title := units_in(table.title)) == 1:
+        draft.warn(f"took {in_title[0]}, from the title, as the unit of numbers that have none")
+        return draft.unit(quantity, in_title[0])
+    return exponent
+
+
+def _refuse_open_units(draft: Draft, table: Table) -> None:
+    if draft.unitless and len(units := units_in(table.title)) > 1:
+        remedy = option(f"{next(iter(draft.unitless))}_unit", units[-1])
+        raise draft.error(
+            f"the title names {' and '.join(units)}; put the unit in the header, or give {remedy}"
+        )
+
+
+def _read_links(draft: Draft, table: Table, columns: Columns) -> None:
+    draft.check_size(links=len(table.rows))
+    exponent = _unit(draft, table, "capacity", columns["capacity"].unit if "capacity" in columns else None)
+    delay_unit = columns["delay"].unit if "delay" in columns else "ms"
+    if delay_unit is None and draft.options.delay_unit is None:
+        draft.warn("the delays have no unit, so ms was taken; if not, head the column 'delay (us)'")
+    delay_unit = delay_unit or draft.options.delay_unit or "ms"
+    for line, record in _records(draft, table, columns, _LINK_NUMBERS):
+        entry = LinkEntry(
+            draft.name(record["source"], "the source", line),
+            draft.name(record["target"], "the target", line),
+            line,
+            id=record.get("id") or None,
+            metric=draft.metric(record.get("metric"), line),
+            capacity_bps=draft.capacity(record.get("capacity"), exponent, line),
+            delay_ms=draft.delay_ms(record.get("delay"), line, delay_unit),
+            te_metric=draft.metric(record.get("te_metric"), line, "the TE metric"),
+            source_address=record.get("source_address") or None,
+            target_address=record.get("target_address") or None,
+            srlgs=tuple(filter(None, map(str.strip, re.split("[,;|]", record.get("srlgs", ""))))),
+            one_way=draft.flag(record.get("one_way"), "one_way", line),
+        )
+        if (back_metric := draft.metric(record.get("back_metric"), line)) is not None:
+            entry = replace(entry, back=replace(mirrored(entry), metric=back_metric))
+        draft.add_link(entry)
+
+
+def _read_demands(draft: Draft, table: Table, columns: Columns) -> None:
+    if "demand" not in columns:
+        raise draft.error(
+            "no column gives the traffic; head one 'demand' or 'demand (Mbps)'", table.header[0]
+        )
+    exponent = _unit(draft, table, "traffic", columns["demand"].unit)
+    records = _records(draft, table, columns, ("demand",))
+    clocks = [role for role, column in columns.items() if column.role == "time"]
+    times: dict[tuple[str, str], list[str]] = {}
+    draft.demands = []
+    for line, record in records:
+        time = [record[role] for role in clocks]
+        if time and times.setdefault((record["source"], record["target"]), time) != time:
+            raise draft.error(
+                "a pair has demands for several times; give each matrix a file of its own", line
+            )
+        draft.add_demand(record["source"], record["target"], record["demand"], exponent, line)
+
+
+def _read_square(draft: Draft, table: Table) -> None:
+    """Rows are head-ends, and columns tails."""
+    header_line, header = table.header
+    first = table.rows[0][1] if table.rows else header
+    corner = next(index for index, cell in enumerate(first) if cell)
+    if ends_in(header[corner]) == ["target", "source"]:
+        raise draft.error(
+            f"the corner {quoted(header[corner])} names the targets first, but rows are read as the sources; "
+            "transpose the matrix if they are not, and head it 'from/to'",
+            header_line,
+        )
+    exponent = _unit(draft, table, "traffic", next(iter(units_in(header[corner])), None))
+    tails = [
+        (index, name) for index, name in enumerate(header) if index > corner and name.casefold() not in TOTALS
+    ]
+    rows = [(line, cells) for line, cells in table.rows if cells[corner].casefold() not in TOTALS]
+    draft.check_size(routers=max(len(tails), len(rows)))
+    _refuse_repeats(draft, [(header_line, name) for _, name in tails if name])
+    _refuse_repeats(draft, [(line, cells[corner]) for line, cells in rows])
+    if len(rows) < len(table.rows) or corner + 1 + len(tails) < len(header):
+        draft.warn("left out the totals")
+    if rowless := {name for _, name in tails if name} - {cells[corner] for _, cells in rows}:
+        draft.warn(
+            f"{count(len(rowless), 'router')} with a column but no row, such as {quoted(min(rowless))}"
+        )
+    values = [
+        (line, cells[corner], tail, cells[index])
+        for line, cells in rows
+        for index, tail in tails
+        if cells[index] not in _NO_TRAFFIC and not (tail == cells[corner] and cells[index].isalpha())
+    ]
+    mark = decimal_mark(draft, ((line, cell) for line, _, _, cell in values), table.delimiter)
+    draft.demands = []
+    for line, head, tail, cell in values:
+        draft.add_demand(head, tail, plain_number(draft, cell, mark, line), exponent, line)
+    pairs = {(head, tail) for _, head, tail, _ in values if head != tail}
+    if len(pairs) >= len(tails) and not any((tail, head) in pairs for head, tail in pairs):
+        draft.warn(
+            "only one side of the diagonal is filled; each cell was read as traffic in one direction only"
+        )
+
+
+def _refuse_repeats(draft: Draft, labels: list[tuple[int, str]]) -> None:
+    seen = set()
+    for line, label in labels:
+        if label in seen:
+            raise draft.error(
+                f"the label {quoted(label)} is repeated; give each router one row and one column", line
+            )
+        seen.add(label)

@@ -1,0 +1,23 @@
+"""Tells the XML formats apart by their root element."""
+
+from __future__ import annotations
+
+from fewpath_adapters.files.draft import Draft
+from fewpath_adapters.files.formats import graphml, sndlib, totem
+from fewpath_adapters.files.syntax.xml_tree import parse_xml
+from fewpath_adapters.files.wording import quoted
+
+_ROOTS = {
+    "network": ("SNDlib XML", sndlib.read_xml),
+    "domain": ("TOTEM domain", totem.read_domain),
+    "TrafficMatrixFile": ("TOTEM matrix", totem.read_matrix),
+    "graphml": ("GraphML", graphml.read),
+}
+
+
+def read(draft: Draft) -> None:
+    root = parse_xml(draft)
+    if root.tag not in _ROOTS:
+        raise draft.error(f"XML with the root {quoted(root.tag)} is not SNDlib, TOTEM or GraphML", root.line)
+    draft.format, reader = _ROOTS[root.tag]
+    reader(draft, root)

@@ -1,0 +1,1 @@
+"""Capture files, and what `flows inspect` finds in them."""

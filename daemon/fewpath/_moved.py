@@ -1,0 +1,43 @@
+"""Where the modules and names of earlier releases are now. Nothing in the project uses the old ones."""
+
+MODULES = {
+    "board": "state.board",
+    "change": "state.change",
+    "core": "cycle.shared",
+    "cycle.counters": "observe.counters",
+    "cycle.draft": "propose.draft",
+    "cycle.flaps": "observe.flaps",
+    "cycle.heads": "observe.heads",
+    "cycle.observe": "observe.observer",
+    "cycle.propose": "propose.proposer",
+    "cycle.settings": "config.inputs",
+    "cycle.solve": "propose.solve",
+    "cycle.topology": "observe.topology",
+    "cycle.traffic": "observe.traffic",
+    "daemon": "control.requests",
+    "documents": "schema.documents",
+    "engine": "cycle.engine",
+    "holds": "schema.holds",
+    "interventions": "control.interventions",
+    "logs": "service.logs",
+    "operations": "schema.operations",
+    "planning_config": "config.planning",
+    "push": "rollout.push",
+    "readiness": "control.readiness",
+    "report.schema": "schema.report",
+    "resuming": "control.resuming",
+    "rollout.journal": "state.journal",
+    "rollout.settings": "config.rollout",
+    "runtime": "service.assembly",
+    "signals": "service.signals",
+    "sources": "service.sources",
+    "web.settings": "config.http",
+    "worker": "propose.worker",
+}
+
+NAMES = {
+    "config:Config": "config.file",
+    "config:load_config": "config.file",
+    "cycle.engine:SUCCESSES": "cycle.recording",
+    "service:Service": "service.process",
+}

@@ -1,0 +1,1 @@
+"""Every section of the configuration file. `file.Config` joins them."""

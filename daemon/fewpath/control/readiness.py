@@ -1,0 +1,89 @@
+"""Whether the routers can be steered: what a cycle would find, gathered for a person to act on."""
+
+from __future__ import annotations
+
+from fewpath.config.file import Config
+from fewpath.observe.topology import TopologySource
+from fewpath.report.text import counted
+from fewpath.schema.documents import Document
+from fewpath_adapters.errors import RunError
+from fewpath_adapters.routers.device import RouterError, RouterReading, Unmet
+from fewpath_adapters.routers.fleet import read_all
+from fewpath_adapters.routers.reader import RouterReader
+from fewpath_adapters.routers.settings import RouterSettings
+from fewpath_adapters.routers.tunnels import foreign_tails, to_lsps
+from fewpath_planner.model import Network
+
+
+class RouterReadiness(Document):
+    name: str
+    vendor: str
+    reachable: bool
+    ready: bool = False
+    lsps: int = 0
+    error: str | None = None
+    unmet: tuple[Unmet, ...] = ()
+    notes: tuple[str, ...] = ()
+
+
+class Readiness(Document):
+    ready: bool
+    topology: str
+    warnings: tuple[str, ...]
+    routers: tuple[RouterReadiness, ...]
+
+
+def check_readiness(config: Config) -> Readiness:
+    readers = [RouterReader(router, config.access, config.steering) for router in config.routers]
+    readings = read_all(readers, config.access.parallelism, counters=config.trust.counters != "ignore")
+    network, warnings = None, []
+    try:
+        reading = TopologySource(config.topology, config.files, readers).read().reading
+    except RunError as error:
+        topology = f"it cannot be read: {error}"
+    else:
+        network, warnings = reading.network, list(reading.warnings)
+        names = [router.name for router in network.routers if not router.pseudonode]
+        topology = (
+            f"{counted(len(names), 'router')} and {counted(len(network.links), 'directed link')}, "
+            f"from {reading.source}"
+        )
+        if unlisted := [name for name in names if name not in readings]:
+            warnings.append(
+                f"Not among the configured routers, so never head-ends and not checked for link protection: "
+                f"{', '.join(unlisted)}."
+            )
+    routers = tuple(_router(router, readings[router.name], network, config) for router in config.routers)
+    ready = network is not None and bool(network.links) and all(router.ready for router in routers)
+    return Readiness(ready=ready, topology=topology, warnings=tuple(warnings), routers=routers)
+
+
+def _router(
+    router: RouterSettings, reading: RouterReading | RouterError, network: Network | None, config: Config
+) -> RouterReadiness:
+    if isinstance(reading, RouterError):
+        return RouterReadiness(name=router.name, vendor=router.vendor, reachable=False, error=str(reading))
+    state = reading.state
+    unmet = list(state.unmet)
+    notes = [f"Our LSPs were edited by hand: {oddity}" for oddity in state.oddities]
+    if reading.counters_error:
+        notes.append(f"Its interface counters cannot be read: {reading.counters_error}")
+    if network is not None and router.name not in network.router:
+        unmet.append(Unmet("in_topology", "the topology has no router of this name; set its router_id"))
+    elif network is not None:
+        steered = {lsp.tail for lsp in to_lsps(network, router.name, state.tunnels)}
+        for tail, names in foreign_tails(network, state, config.steering).items():
+            theirs = f"someone else's LSP goes to {tail} ({', '.join(names)})"
+            if tail in steered:
+                unmet.append(Unmet("no_foreign_lsp", f"{theirs} and shares the traffic with ours"))
+            else:
+                notes.append(f"no_foreign_lsp: {theirs}, so that demand is never steered.")
+    return RouterReadiness(
+        name=router.name,
+        vendor=router.vendor,
+        reachable=True,
+        ready=not unmet,
+        lsps=len(state.tunnels),
+        unmet=tuple(unmet),
+        notes=tuple(notes),
+    )

@@ -1,0 +1,1 @@
+"""The shapes that the terminal, the API, the page and the store share."""

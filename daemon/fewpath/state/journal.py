@@ -1,0 +1,56 @@
+"""What the journal of an unfinished change says about its head-ends."""
+
+from __future__ import annotations
+
+from fewpath.state.change import HeadChange, Tunnels, stages
+from fewpath.state.ledger import JournalEntry, Ledger, StoredChange
+
+
+def owed(ledger: Ledger, stored: StoredChange) -> list[HeadChange]:
+    """The head-ends that the change has yet to settle, in the order to do it.
+
+    A withdrawal only ever goes forward; anything else goes back.
+    """
+    journal = set(ledger.journal(stored.id))
+    heads = stored.change.heads
+    if stored.change.kind == "withdraw":
+        return [head for head in heads if JournalEntry(head.router, False, "done") not in journal]
+    return [
+        head
+        for head in reversed(heads)
+        if JournalEntry(head.router, False, "load") in journal
+        and JournalEntry(head.router, True, "done") not in journal
+    ]
+
+
+def unsettled_routers(ledger: Ledger) -> dict[str, int]:
+    """Each with the id of the change that still owes it a visit."""
+    return {head.router: stored.id for stored in ledger.unfinished() for head in owed(ledger, stored)}
+
+
+def uncertain_routers(ledger: Ledger) -> list[str]:
+    """Those unsettled routers that took a commit, so that nobody knows which LSPs they hold."""
+    return [
+        head.router
+        for stored in ledger.unfinished()
+        for head in owed(ledger, stored)
+        if len(possible_states(head, ledger.journal(stored.id))) > 1
+    ]
+
+
+def possible_states(head: HeadChange, journal: list[JournalEntry]) -> set[Tunnels]:
+    """Every state in which the change, or its undo, can have left the head-end."""
+    if JournalEntry(head.router, False, "commit") not in journal:
+        return {head.before}
+    forward = stages(head.before, head.after)
+    return {head.before, *forward, *(back for state in forward for back in stages(state, head.before))}
+
+
+def awaits_confirmation(router: str, journal: list[JournalEntry], *, undo: bool) -> bool:
+    """Whether our last commit there, in that direction, may yet roll back by itself."""
+    steps = [
+        entry.step
+        for entry in journal
+        if (entry.router, entry.undo) == (router, undo) and entry.step in ("commit", "confirmed")
+    ]
+    return steps[-1:] == ["commit"]

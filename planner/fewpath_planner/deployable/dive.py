@@ -1,0 +1,211 @@
+"""The LP's way to few changes: reweighted shares, then all or nothing for each pair, then thinning.
+
+The *anchor* is what is deployed. Without one every LSP is a change, so few changes are few LSPs.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from fewpath_planner.deadline import Deadline
+from fewpath_planner.deployable.weights import most_lsps
+from fewpath_planner.lp.goal import NOISE, Goal
+from fewpath_planner.lp.master import EPSILON, ZERO, Master, Range
+from fewpath_planner.lp.problem import Steering, single, steered_share
+from fewpath_planner.routing.graph import Floats, Ints
+
+# Going above the aim by a millionth of the worst utilization costs as much as one LSP.
+OVERFLOW_COST = 1e6
+# With a target, one link going above its aim costs this part of all links doing so.
+LINK_OVERFLOW_PART = 0.1
+# A column in use costs in proportion to 1 / (share + this), so a small share costs nearly a whole LSP.
+REWEIGHT_OFFSET = 0.1
+REWEIGHT_ROUNDS = 3
+# What a column that is not in use costs after reweighting, in LSPs.
+UNUSED_COST = 6.0
+# A path twice as long as the IGP's costs this part of an LSP more: enough to break ties.
+DETOUR_COST = 0.002
+# Thinning only asks whether the aim can still be met, so there the columns cost next to nothing.
+THINNING_COST_PART = 1e-4
+# Each step of the dive settles this part of the undecided pairs.
+DIVE_PART = 0.1
+# After this many simplex pivots, some seconds' worth, the dive adds no columns and takes larger steps.
+# Only plans of a thousand LSPs and more get there, where a few more or less no longer matter.
+PIVOT_BUDGET = 40_000
+HASTY_DIVE_PART = 0.3
+# This many of the smallest wholly steered pairs may still change during the dive.
+OPEN_PAIRS = 50
+# Shares this close to 0 or 1 are decided.
+WHOLE = 1e-6
+
+
+def dive(master: Master, goal: Goal, anchor: Steering, deadline: Deadline) -> Steering:
+    """Shares that meet the goal's aim, or come close. In the `rsvp` model each pair's sum to 1."""
+    rsvp = master.problem.settings.model == "rsvp"
+    if not deadline.passed():
+        steps = _Steps(master, goal, anchor, deadline)
+        steps.concentrate()
+        if rsvp:
+            steps.decide_pairs()
+        steps.thin()
+    steering = {}
+    for pair, split in master.steering().items():
+        total = steered_share(split)
+        if not rsvp or total >= 0.5:
+            scale = 1 / total if rsvp or total > 1 else 1
+            steering[pair] = tuple((path, share * scale) for path, share in split)
+    return steering
+
+
+class _Steps:
+    def __init__(self, master: Master, goal: Goal, anchor: Steering, deadline: Deadline) -> None:
+        self._master, self._goal, self._deadline = master, goal, deadline
+        self._rsvp = master.problem.settings.model == "rsvp"
+        self._headroom = Range(goal.headroom_aim, goal.headroom_aim, 0)
+        master.release()
+        self._kept = master.columns(list(anchor.items()))
+        self._kept_lsps = np.array([len(split) for split in anchor.values()])
+        self._reused = master.columns([(pair, single(path)) for pair in anchor for path, _ in anchor[pair]])
+        self._detours: Floats = np.empty(0)
+        self._last_pivot = master.pivots + PIVOT_BUDGET
+
+    def concentrate(self) -> None:
+        """Minimize the sum of shares, then a few times the sum of share / (last share + offset)."""
+        master = self._master
+        master.entry_cost[:] = 1 + DETOUR_COST
+        master.set_costs(self._costs())
+        # The `ideal` model can always reach the aim, so it gets no chance to trade that for fewer LSPs.
+        self._allow_overflow(np.inf if self._rsvp else NOISE / 2 * float(self._goal.aim.min()))
+        if not master.solve(self._tired):
+            self._allow_overflow(np.inf)
+            master.solve(self._tired)
+        master.entry_cost[:] = UNUSED_COST * (1 + DETOUR_COST)
+        for _ in range(REWEIGHT_ROUNDS):
+            if self._tired():
+                return
+            pivots = master.pivots
+            self._reweight()
+            master.solve(self._tired)
+            if master.pivots == pivots:
+                return
+
+    def decide_pairs(self) -> None:
+        """Steer partly steered pairs wholly, most steered first, or not at all if that overflows less."""
+        master, demands_bps = self._master, self._master.problem.demands_bps
+        locked = np.zeros(len(demands_bps), dtype=bool)
+        while not self._deadline.passed():
+            steered = master.steered()
+            # Left open, each whole pair in turn would give up the room that a settled one makes.
+            whole = np.flatnonzero((steered >= 1 - WHOLE) & ~locked)
+            whole = whole[np.argsort(-demands_bps[whole], kind="stable")][:-OPEN_PAIRS]
+            locked[whole] = True
+            for pair in whole.tolist():
+                master.bound_pair(pair, 1, 1)
+            partial = np.flatnonzero((steered > WHOLE) & (steered < 1 - WHOLE))
+            if len(partial):
+                order = partial[np.argsort(-steered[partial], kind="stable")].tolist()
+                if self._tired():
+                    for pair in order[: math.ceil(HASTY_DIVE_PART * len(order))]:
+                        master.bound_pair(pair, 1, 1)
+                else:
+                    self._reweight()
+                    self._settle(order[: math.ceil(DIVE_PART * len(order))])
+            elif not self._limit_splits():
+                return
+            if not master.solve():
+                return
+
+    def thin(self) -> None:
+        """Drop small shares one by one where the other columns in use can make up for it."""
+        master, rsvp = self._master, self._rsvp
+        if self._deadline.passed():
+            return
+        self._allow_overflow(np.inf)
+        master.set_costs(self._costs() * THINNING_COST_PART)
+        whole = master.x > 1 - WHOLE
+        parts = np.flatnonzero((master.x > 0) & ~whole)
+        master.bound_columns(np.flatnonzero(master.x == 0), 0, 0)
+        master.bound_columns(np.flatnonzero(whole) if rsvp else self._kept[whole[self._kept]], 1, 1)
+        parts = parts[np.argsort(master.x[parts], kind="stable")]
+        left = np.bincount(master.pairs[parts])
+        for pair in np.flatnonzero(left).tolist() if rsvp else ():
+            master.bound_pair(pair, 1, 1)
+        allowed = self._overflow() + EPSILON / 10
+        self._last_pivot = max(self._last_pivot, master.pivots + PIVOT_BUDGET // 10)
+        for column in parts[:, None]:
+            if (rsvp and left[master.pairs[column[0]]] == 1) or self._tired():
+                continue
+            master.bound_columns(column, 0, 0)
+            if master.solve() and self._overflow() <= allowed:
+                left[master.pairs[column]] -= 1
+            else:
+                master.bound_columns(column)
+        if not self._goal.per_link:
+            # The LSPs are chosen; the shares that give the lowest utilization cost nothing more.
+            master.set_levels(Range(0, np.inf, OVERFLOW_COST), ZERO, self._headroom)
+        master.solve()
+
+    def _allow_overflow(self, most: float) -> None:
+        aim = self._goal.aim
+        link_cost = OVERFLOW_COST * LINK_OVERFLOW_PART * self._goal.per_link
+        each = Range(aim, np.minimum(aim + most, aim.max()), link_cost)
+        self._master.set_levels(Range(0, most, OVERFLOW_COST), each, self._headroom)
+
+    def _tired(self) -> bool:
+        return self._master.pivots > self._last_pivot or self._deadline.passed()
+
+    def _settle(self, pairs: list[int]) -> None:
+        master, allowed = self._master, self._overflow() + WHOLE
+        for pair in pairs:
+            master.bound_pair(pair, 1, 1)
+        if (wholly := self._resolve(allowed)) <= allowed:
+            return
+        if len(pairs) > 1:
+            for pair in pairs[1:]:
+                master.bound_pair(pair, -np.inf, 1)
+            if (wholly := self._resolve(allowed)) <= allowed:
+                return
+        master.bound_pair(pairs[0], 0, 0)
+        if self._resolve(allowed) > wholly + WHOLE:
+            master.bound_pair(pairs[0], 1, 1)
+
+    def _resolve(self, allowed: float) -> float:
+        """The overflow after a change of bounds. New columns are sought only if it is above `allowed`."""
+        if self._master.solve() and self._overflow() <= allowed:
+            return self._overflow()
+        return self._overflow() if self._master.solve(self._tired) else np.inf
+
+    def _limit_splits(self) -> bool:
+        """Confine one pair that has too many LSPs to its largest. False if there is none."""
+        master, most = self._master, most_lsps(self._master.problem.settings)
+        for pair, split in master.steering().items():
+            if len(split) > most and np.isfinite(master.entry_cost[pair]):
+                columns: Ints = np.flatnonzero(master.pairs == pair)
+                master.bound_columns(columns[np.argsort(-master.x[columns], kind="stable")[most:]], 0, 0)
+                master.entry_cost[pair] = np.inf
+                self._resolve(self._overflow() + WHOLE)
+                return True
+        return False
+
+    def _costs(self) -> Floats:
+        """A new path is one change. Keeping a pair as it is saves the changes of removing its LSPs."""
+        master, problem, known = self._master, self._master.problem, len(self._detours)
+        lengths = [problem.graph.metric[list(split[0][0])].sum() for split in master.splits[known:]]
+        shortest = np.minimum(problem.evaluator.igp.distance[master.pairs[known:]], lengths)
+        self._detours = np.append(self._detours, 1 - shortest / lengths)
+        costs = 1 + 2 * DETOUR_COST * self._detours
+        costs[self._reused] = DETOUR_COST
+        costs[self._kept] = -self._kept_lsps
+        return costs
+
+    def _reweight(self) -> None:
+        moved = self._master.x.copy()
+        moved[self._kept] = 1 - moved[self._kept]
+        weights = np.where(moved > WHOLE, (1 + REWEIGHT_OFFSET) / (moved + REWEIGHT_OFFSET), UNUSED_COST)
+        self._master.set_costs(self._costs() * weights)
+
+    def _overflow(self) -> float:
+        master = self._master
+        return (master.u + LINK_OVERFLOW_PART * float((master.s - self._goal.aim).sum())) / master.scale

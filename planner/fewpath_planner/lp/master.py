@@ -1,0 +1,305 @@
+"""The paper's LP in path form, holding only the rows and columns that have turned out to matter.
+
+    minimize    cost_u u + cost_s sum(s) + cost_h h + cost . x
+    subject to  base[cell] + sum_j effect_j[cell] x_j <= u + s[link of the cell]    for each cell
+                low[pair] <= the sum of the pair's x_j <= high[pair]                for each pair
+                0 <= x_j <= 1
+
+In the cells of the working state, the headroom h is added to the left side.
+
+x_j is the part of a demand that follows the j-th split, which is nearly always a single path. Bounds
+and costs on u, s and h turn this one model into each stage of planning. Inside, utilizations are divided
+by the base's worst, so that the solver's tolerances mean the same on every network.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import highspy
+import numpy as np
+from scipy.sparse import csr_array, hstack, vstack
+
+from fewpath_planner.lp.pricing import Prices
+from fewpath_planner.lp.problem import Problem, Split, single
+from fewpath_planner.routing.graph import Floats, Ints, Path, Sparse, by_rows, sum_by
+
+# Violations and shares below this are the solver's noise.
+EPSILON = 1e-8
+# HiGHS's own tolerance on reduced costs: it would not take a column that pays less.
+LEAST_PROFIT = 1e-7
+# One solve takes some thousands of pivots at most. Far more means that it is going in circles.
+MOST_PIVOTS = 30_000
+# More columns a round mean fewer rounds but a larger LP; between 50 and 300 it matters little.
+COLUMNS_PER_ROUND = 100
+# Most links never bind, so only the most violated get a row in each round.
+ROWS_PER_ROUND = 30
+
+
+@dataclass(frozen=True)
+class Range:
+    """Bounds, in utilization, and the cost of a whole base worst, for u, for h or for every s."""
+
+    low: float | Floats
+    high: float | Floats
+    cost: float
+
+
+ZERO = Range(0, 0, 0)
+
+
+@dataclass(frozen=True)
+class Proof:
+    """No routing brings all these cells below the bound. The cells that weigh most come first."""
+
+    bound: float
+    cells: Ints
+
+
+class Master:
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        self.scale = float(problem.base.max(initial=0)) or 1.0
+        self.splits: list[Split] = []
+        self.pairs: Ints = np.empty(0, dtype=np.intp)
+        self.x: Floats = np.empty(0)
+        self.u = self.headroom = 0.0
+        self.pivots = 0
+        """A measure of work that, unlike time, is the same in every run."""
+        self.s: Floats = np.zeros(problem.graph.link_count)
+        self.entry_cost: Floats = np.zeros(problem.graph.size**2)
+        """By pair, the cost that a generated column gets. Where it is infinite, none is generated."""
+        self.proof = _first_proof(problem)
+        """The best lower bound that any round's duals have given."""
+        self._first_x = 2 + problem.graph.link_count
+        self._column: dict[tuple[int, Split], int] = {}
+        self._pair_row: dict[int, int] = {}
+        self._cells: Ints = np.empty(0, dtype=np.intp)
+        self._cell_rows: Ints = np.empty(0, dtype=np.intp)
+        self._duals: Floats = np.empty(0)
+        self._reduced_costs: Floats = np.empty(0)
+        self._on_links: Sparse = csr_array((0, problem.graph.link_count))
+        self._on_cells: Sparse = csr_array((0, problem.base.size))
+        self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
+        for option, value in (
+            ("output_flag", False),
+            ("presolve", "off"),
+            ("solver", "simplex"),
+            ("primal_feasibility_tolerance", EPSILON / 10),
+            ("small_matrix_value", 1e-12),
+            ("simplex_iteration_limit", MOST_PIVOTS),
+        ):
+            self._highs.setOptionValue(option, value)
+        self._highs.addVars(self._first_x, np.zeros(self._first_x), np.zeros(self._first_x))
+
+    # Building
+
+    def set_levels(self, u: Range, s: Range, headroom: Range = ZERO) -> None:
+        def stacked(of_u: float | Floats, of_h: float | Floats, of_s: float | Floats) -> Floats:
+            return np.append([of_u, of_h], np.broadcast_to(of_s, self._first_x - 2))
+
+        count, index = self._first_x, np.arange(self._first_x, dtype=np.int32)
+        low, high = (
+            stacked(u.low, headroom.low, s.low) / self.scale,
+            stacked(u.high, headroom.high, s.high) / self.scale,
+        )
+        self._highs.changeColsBounds(count, index, low, np.maximum(low, high))
+        self._highs.changeColsCost(count, index, stacked(u.cost, headroom.cost, s.cost))
+
+    def set_costs(self, costs: Floats) -> None:
+        self._highs.changeColsCost(len(costs), self._index(np.arange(len(costs))), costs)
+
+    def bound_columns(self, columns: Ints, low: float | Floats = 0.0, high: float | Floats = 1.0) -> None:
+        zeros = np.zeros(len(columns))
+        self._highs.changeColsBounds(len(columns), self._index(columns), zeros + low, zeros + high)
+
+    def bound_pair(self, pair: int, low: float, high: float) -> None:
+        if pair in self._pair_row:
+            self._highs.changeRowBounds(self._pair_row[pair], low, high)
+        else:
+            self._pair_row[pair] = self._highs.getNumRow()
+            index = self._index(np.flatnonzero(self.pairs == pair))
+            self._highs.addRow(low, high, len(index), index, np.ones(len(index)))
+
+    def release(self) -> None:
+        """Undo every bound on columns and pairs."""
+        self.bound_columns(np.arange(len(self.splits)))
+        for pair in self._pair_row:
+            self.bound_pair(pair, -np.inf, 1)
+        self.entry_cost[:] = 0
+
+    def columns(self, wanted: Sequence[tuple[int, Split]]) -> Ints:
+        """The columns of these pairs and splits, added if need be."""
+        self._add_columns([column for column in dict.fromkeys(wanted) if column not in self._column])
+        return np.array([self._column[column] for column in wanted], dtype=np.intp)
+
+    def _add_columns(self, new: Sequence[tuple[int, Split]]) -> None:
+        if not new:
+            return
+        count, pairs = len(new), [pair for pair, _ in new]
+        self.problem.prepare(pairs)
+        effects = [self.problem.effect(pair, split) for pair, split in new]
+        on_links = _stack([(e.links, e.on_links / self.scale) for e in effects], self._on_links.shape[1])
+        on_cells = _stack([(e.cells, e.on_cells / self.scale) for e in effects], self._on_cells.shape[1])
+        block = self._coefficients(on_links, on_cells, self._cells)
+        shape = (count, self._highs.getNumRow())
+        matrix = csr_array((block.data, self._cell_rows[block.indices], block.indptr), shape=shape)
+        own_rows = np.array([self._pair_row.get(pair, -1) for pair in pairs])
+        tied = np.flatnonzero(own_rows >= 0)
+        matrix = matrix + by_rows(tied, own_rows[tied], np.ones(len(tied)), shape)
+        costs = np.nan_to_num(self.entry_cost[pairs], posinf=0)
+        self._highs.addCols(count, costs, np.zeros(count), np.ones(count), *_packed(matrix))
+        self._column.update({column: len(self.splits) + at for at, column in enumerate(new)})
+        self.splits += (split for _, split in new)
+        self.pairs = np.append(self.pairs, pairs)
+        self.x = np.append(self.x, np.zeros(count))
+        self._on_links = vstack([self._on_links, on_links], format="csr")
+        self._on_cells = vstack([self._on_cells, on_cells], format="csr")
+
+    def _add_rows(self, cells: Ints) -> None:
+        if not len(cells):
+            return
+        count, links = len(cells), cells % self.problem.graph.link_count
+        levels = by_rows(
+            np.repeat(np.arange(count), 3),
+            np.column_stack([np.zeros_like(links), np.ones_like(links), 2 + links]).ravel(),
+            np.column_stack([-np.ones(count), cells == links, -np.ones(count)]).ravel(),
+            (count, self._first_x),
+        )
+        levels.eliminate_zeros()
+        block = self._coefficients(self._on_links, self._on_cells, cells).T.tocsr()
+        self._cells = np.append(self._cells, cells)
+        self._cell_rows = np.append(self._cell_rows, self._highs.getNumRow() + np.arange(count))
+        room = -self.problem.base.ravel()[cells] / self.scale
+        self._highs.addRows(count, np.full(count, -np.inf), room, *_packed(hstack([levels, block], "csr")))
+
+    def _coefficients(self, on_links: Sparse, on_cells: Sparse, cells: Ints) -> Sparse:
+        block = on_links[:, cells % self.problem.graph.link_count] + on_cells[:, cells]
+        block.data[abs(block.data) < 1e-12] = 0
+        block.eliminate_zeros()
+        return block
+
+    def _index(self, columns: Ints) -> np.ndarray[tuple[int, ...], np.dtype[np.int32]]:
+        return (self._first_x + columns).astype(np.int32)
+
+    # Solving
+
+    def solve(self, stop: Callable[[], bool] | None = None) -> bool:
+        """Add violated rows, and paying columns until `stop` says so; without it, no column.
+
+        Either way the solution holds in every cell. False if the solver failed.
+        """
+        while self._run():
+            cells = self._violated()
+            overdrawn = sorted(
+                set(np.flatnonzero(self.steered() > 1 + EPSILON).tolist()) - set(self._pair_row)
+            )
+            grew = stop is not None and not stop() and self._generate()
+            if not (grew or len(cells) or overdrawn):
+                return True
+            self._add_rows(cells)
+            for pair in overdrawn:
+                self.bound_pair(pair, -np.inf, 1)
+        return False
+
+    def _run(self) -> bool:
+        for _ in range(2):
+            self._highs.run()
+            self.pivots += self._highs.getInfo().simplex_iteration_count
+            if self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+                self._read()
+                return True
+            # A warm basis can be numerically bad where a cold start is not.
+            self._highs.clearSolver()
+        return False
+
+    def _violated(self) -> Ints:
+        """For each link, its most violated cell that is no row yet."""
+        table = self.table()
+        table[0] += self.headroom
+        table.ravel()[self._cells] = -np.inf
+        over = table.max(axis=0) - self.u - self.s
+        links = np.argsort(-over, kind="stable")[:ROWS_PER_ROUND]
+        links = links[over[links] > EPSILON * self.scale]
+        cells: Ints = table[:, links].argmax(axis=0) * table.shape[1] + links
+        return cells
+
+    def _generate(self) -> bool:
+        cells, duals = self._binding()
+        if not len(cells):
+            return False
+        prices = Prices(self.problem, cells, duals / self.scale)
+        hurdle = self.entry_cost + max(LEAST_PROFIT, EPSILON * duals.sum() / 10)
+        hurdle[list(self._pair_row)] -= self._duals[list(self._pair_row.values())]
+        whole = np.flatnonzero(self.x > 1 - EPSILON)
+        hurdle[self.pairs[whole]] -= np.minimum(self._reduced_costs[whole], 0)
+        paying = ((pair, single(path)) for pair, path in prices.paying(hurdle))
+        new = []
+        for column in paying:
+            if column not in self._column:
+                new.append(column)
+                if len(new) == COLUMNS_PER_ROUND:
+                    break
+        if (bound := prices.lower_bound() * self.scale / duals.sum()) > self.proof.bound:
+            self.proof = Proof(bound, cells[np.argsort(-duals, kind="stable")])
+        self._add_columns(new)
+        return bool(new)
+
+    # Reading back
+
+    def _read(self) -> None:
+        solution = self._highs.getSolution()
+        values = np.array(solution.col_value)
+        levels = values[: self._first_x] * self.scale
+        self.u, self.headroom, self.s = float(levels[0]), float(levels[1]), levels[2:]
+        self.x = np.where(values[self._first_x :] > EPSILON / 10, values[self._first_x :], 0)
+        self._duals = np.array(solution.row_dual)
+        self._reduced_costs = np.array(solution.col_dual)[self._first_x :]
+
+    def _binding(self) -> tuple[Ints, Floats]:
+        """The cells that bind, and what a unit of scaled utilization costs in each."""
+        duals = -self._duals[self._cell_rows]
+        binding = np.flatnonzero(duals > 0)
+        return self._cells[binding], duals[binding]
+
+    def table(self) -> Floats:
+        """The utilization of every cell in the current solution."""
+        used = np.flatnonzero(self.x)
+        x = self.x[used] * self.scale
+        table: Floats = (self._on_cells[used].T @ x).reshape(self.problem.base.shape)
+        table += self.problem.base
+        table += self._on_links[used].T @ x
+        return table
+
+    def steered(self) -> Floats:
+        """By pair, the sum of its columns."""
+        return sum_by(self.pairs, self.x, len(self.entry_cost))
+
+    def steering(self) -> dict[int, Split]:
+        shares: dict[int, dict[Path, float]] = {}
+        for column in np.flatnonzero(self.x).tolist():
+            of_pair = shares.setdefault(int(self.pairs[column]), {})
+            for path, share in self.splits[column]:
+                of_pair[path] = of_pair.get(path, 0) + share * float(self.x[column])
+        return {pair: tuple(sorted(shares[pair].items())) for pair in sorted(shares)}
+
+
+def _first_proof(problem: Problem) -> Proof:
+    """A bound that needs no LP: what a router sends must leave over its own links."""
+    graph = problem.graph
+    sent_bps = (problem.demands_bps * problem.evaluator.igp.reachable).reshape(graph.size, -1).sum(axis=0)
+    bounds = sent_bps[graph.source] / sum_by(graph.source, graph.capacity_bps, graph.size)[graph.source]
+    return Proof(float(bounds.max()), np.flatnonzero(graph.source == graph.source[bounds.argmax()]))
+
+
+def _stack(rows: Sequence[tuple[Ints, Floats]], width: int) -> Sparse:
+    owner = np.repeat(np.arange(len(rows)), [len(columns) for columns, _ in rows])
+    columns, values = (np.concatenate(part) for part in zip(*rows, strict=True))
+    matrix = by_rows(owner, columns, values, (len(rows), width))
+    matrix.sum_duplicates()
+    return matrix
+
+
+def _packed(matrix: Sparse) -> tuple[int, Sparse, Sparse, Sparse]:
+    return matrix.nnz, matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data

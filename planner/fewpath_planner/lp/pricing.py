@@ -1,0 +1,70 @@
+"""Column generation's question: at these prices on (scenario, link), which LSPs would pay?"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from fewpath_planner.lp.paths import CheapestPaths
+from fewpath_planner.lp.problem import Problem
+from fewpath_planner.routing.graph import Floats, Ints, Path, sum_by
+
+# Most links have no price. The IGP metric, scaled so that all links together cost this part of the
+# highest price, breaks the ties in favor of short paths.
+TIE_BREAK = 1e-9
+
+
+class Prices:
+    """What a bit/s pays when a unit of utilization in `cells[i]` costs `duals[i]`.
+
+    on the IGP:   the sum over scenarios of price[scenario] . shares[scenario, pair]
+    on link l:    the sum over scenarios of price[scenario, l], plus shift[l] . price
+    """
+
+    def __init__(self, problem: Problem, cells: Ints, duals: Floats) -> None:
+        graph, evaluator = problem.graph, problem.evaluator
+        self._problem = problem
+        self._base = float(problem.base.ravel()[cells] @ duals)
+        scenario, link = np.divmod(cells, graph.link_count)
+        price = duals / graph.capacity_bps[link]
+        scenarios, row = np.unique(scenario, return_inverse=True)
+        by_scenario = np.zeros((len(scenarios), graph.link_count))
+        by_scenario[row, link] = price
+        self.on_igp = evaluator.rerouting.prices(scenarios, by_scenario)
+        by_cell = sum_by(cells, price, problem.base.size)
+        self._on_link = np.maximum(by_scenario.sum(axis=0) + evaluator.bypasses.shift @ by_cell, 0)
+        self._tie_total = TIE_BREAK * (price.max(initial=0) or 1 / graph.capacity_bps.max())
+        self._paths = CheapestPaths(
+            problem.rules, self._on_link + self._tie_total * graph.metric / graph.metric.sum()
+        )
+        self._on_lsp = np.where(problem.steerable, self._paths.floor, np.inf)
+
+    def on_path(self, path: Path) -> float:
+        return float(self._on_link[list(path)].sum())
+
+    def paying(self, hurdle: Floats) -> Iterator[tuple[int, Path]]:
+        """The cheapest path of each pair for which it saves more than the hurdle, best first."""
+        demands_bps = self._problem.demands_bps
+        pairs = np.flatnonzero(np.isfinite(self._on_lsp))
+        profit = demands_bps[pairs] * (self.on_igp[pairs] - self._on_lsp[pairs]) - hurdle[pairs]
+        pairs, profit = pairs[profit > 0], profit[profit > 0]
+        for pair in map(int, pairs[np.argsort(-profit, kind="stable")]):
+            path = self._paths.find(pair)
+            exact = self.on_path(path) if path else np.inf
+            self._on_lsp[pair] = max(self._on_lsp[pair], exact)
+            if demands_bps[pair] * (self.on_igp[pair] - exact) > hurdle[pair]:
+                yield pair, path
+
+    def lower_bound(self) -> float:
+        """No routing has a lower sum of duals times utilizations. With duals that sum to 1, none has
+        a lower worst utilization, since a maximum is at least any weighted mean:
+
+            duals . base - the sum over pairs of demand * max(0, price on the IGP - cheapest LSP)
+        """
+        return self._base - float(self._problem.demands_bps @ (self.on_igp - self.least()))
+
+    def least(self) -> Floats:
+        """By pair: at most what a bit/s pays on its cheapest routing. Exact once `paying` has seen it."""
+        least: Floats = np.minimum(self.on_igp, np.maximum(self._on_lsp - self._tie_total, 0))
+        return least

@@ -1,0 +1,3 @@
+from tests.daemon.report.conftest import network
+
+__all__ = ["network"]
