@@ -150,10 +150,36 @@ def shares_from_weights(lsps: Iterable[Lsp]) -> tuple[Lsp, ...]:
     return tuple(replace(lsp, share=(lsp.weight or 0) / (totals[lsp.pair] or 1)) for lsp in ordered)
 
 
+class _PartlySteerable(dict[Pair, float]):
+    """Whole demands, so that whoever only sums or routes them on the IGP need know of nothing else."""
+
+    unsteerable_bps: Matrix
+
+
+def with_unsteerable(matrix: Matrix, unsteerable_bps: Matrix) -> dict[Pair, float]:
+    """The same demands, of which these parts stay on the IGP whatever LSPs there are.
+
+    `dict(matrix)` and comprehensions drop the parts: derive one matrix from another through this module.
+    """
+    parts = {pair: min(part, matrix.get(pair, 0.0)) for pair, part in unsteerable_bps.items()}
+    parts = {pair: part for pair, part in parts.items() if part > 0}
+    if not parts:
+        return dict(matrix)
+    marked = _PartlySteerable(matrix)
+    marked.unsteerable_bps = parts
+    return marked
+
+
+def unsteerable(matrix: Matrix) -> Matrix:
+    """The part of each demand that enters no LSP, because its BGP next hop is not the tail's router id."""
+    return matrix.unsteerable_bps if isinstance(matrix, _PartlySteerable) else {}
+
+
 def among(network: Network, matrix: Matrix) -> dict[Pair, float]:
     """The matrix without the demands of routers that the network does not have."""
     known = network.router
-    return {pair: rate_bps for pair, rate_bps in matrix.items() if pair[0] in known and pair[1] in known}
+    kept = {pair: rate_bps for pair, rate_bps in matrix.items() if pair[0] in known and pair[1] in known}
+    return with_unsteerable(kept, unsteerable(matrix))
 
 
 def check_matrix(network: Network, matrix: Matrix) -> None:
