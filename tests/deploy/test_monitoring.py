@@ -47,6 +47,7 @@ def test_each_hold_has_a_runbook_entry():
     assert [reason for reason in HOLD_REASONS if f"| `{reason}` |" not in MANUAL] == []
 
 
+@pytest.mark.slow
 def test_prometheus_scrapes_the_demo_and_every_dashboard_query_returns_data(tmp_path):
     server = program("prometheus")
     with demo(tmp_path, "--interval", "2") as daemon:
