@@ -1,22 +1,19 @@
-"""How a command finds the daemon: by its configuration, its state directory or its URL."""
+"""The flags that name a daemon, and what a command does when none is running."""
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
+from fewpath.api.finding import connect, locate
 from fewpath.schema.operations import Operations
-from fewpath.state.directory import StateDirectory, demo_directory
-from fewpath.web.client import NotListeningError, RemoteOperations
-from fewpath_adapters.errors import InputError
+from fewpath.web.client import NotListeningError
 
-if TYPE_CHECKING:
-    from fewpath.config.file import Config
+__all__ = ["ConfigOption", "StateDirOption", "UrlOption", "connect", "locate", "operate"]
 
 ConfigOption = Annotated[
     Path | None,
@@ -33,40 +30,6 @@ UrlOption = Annotated[
     str | None,
     typer.Option("--url", metavar="URL", help="The daemon's address. The token is $FEWPATH_TOKEN."),
 ]
-
-
-def locate(config: Path | None, state_dir: Path | None) -> tuple[StateDirectory, Config | None]:
-    if config is None and state_dir is None and os.environ.get("FEWPATH_CONFIG"):
-        config = Path(os.environ["FEWPATH_CONFIG"])
-    if config is None:
-        return StateDirectory(state_dir or demo_directory()), None
-    # Imported here, because the configuration's sections bring in every adapter.
-    from fewpath.config.file import load_config
-
-    loaded = load_config(config)
-    return StateDirectory(loaded.state_dir), loaded
-
-
-def connect(config: Path | None, state_dir: Path | None, url: str | None) -> Operations:
-    """The running daemon. Raises `NotListeningError` if there is none."""
-    if sum(given is not None for given in (config, state_dir, url)) > 1:
-        raise InputError("give only one of --config, --state-dir and --url")
-    if url is not None:
-        return RemoteOperations(url, os.environ.get("FEWPATH_TOKEN"))
-    directory, loaded = locate(config, state_dir)
-    endpoint = directory.endpoint()
-    if endpoint is None:
-        if loaded is None and state_dir is None:
-            raise NotListeningError("no demo is running; name a daemon with --config, --state-dir or --url")
-        raise NotListeningError(f"no daemon is serving the state directory {directory.path}")
-    if loaded is not None and loaded.http.token is not None:
-        token = os.environ.get("FEWPATH_TOKEN") or loaded.http.token.reveal()
-    elif directory.token_file.exists():
-        token = directory.token().reveal()
-    else:
-        token = os.environ.get("FEWPATH_TOKEN", "")
-    trust = loaded.http.tls.certificate if loaded and loaded.http.tls else None
-    return RemoteOperations(endpoint, token, trust=trust)
 
 
 @contextmanager
