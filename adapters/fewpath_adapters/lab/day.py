@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from fewpath_planner.model import Matrix, Network
+from fewpath_planner.model import Matrix, Network, unsteerable, with_unsteerable
 
 # Local demand peaks at this hour. The given matrix is that of this hour at the mean longitude.
 BUSY_HOUR = 21.0
@@ -22,6 +22,7 @@ class Day:
         index = {router.name: number for number, router in enumerate(network.routers)}
         self._pairs = sorted(busy_hour)
         self._busy_bps = np.array([busy_hour[pair] for pair in self._pairs])
+        self._unsteerable = {pair: bps / busy_hour[pair] for pair, bps in unsteerable(busy_hour).items()}
         self._heads = np.array([index[head] for head, _ in self._pairs], dtype=int)
         self._tails = np.array([index[tail] for _, tail in self._pairs], dtype=int)
         self._depth = depth
@@ -33,7 +34,10 @@ class Day:
     def after(self, hours: float) -> Matrix:
         """The matrix this long after the first busy hour."""
         rates_bps = self._busy_bps * self._activity(hours) / self._activity(0.0)
-        return dict(zip(self._pairs, rates_bps.tolist(), strict=True))
+        matrix = dict(zip(self._pairs, rates_bps.tolist(), strict=True))
+        return with_unsteerable(
+            matrix, {pair: matrix[pair] * part for pair, part in self._unsteerable.items()}
+        )
 
     def _activity(self, hours: float) -> np.ndarray:
         """Demand follows the evening of those who receive it, and the drift of both ends."""

@@ -10,19 +10,23 @@ from fewpath_adapters.lab.inventory import Port, ports_by_router
 from fewpath_adapters.lab.netconf.messages import Element
 from fewpath_adapters.lab.vendors.vendor import HeldLsp
 from fewpath_adapters.routers.addressing import with_addresses
-from fewpath_planner.model import Lsp, Matrix, Network, Pair, check_matrix
+from fewpath_planner.model import Lsp, Matrix, Network, Pair, check_matrix, unsteerable, with_unsteerable
 from fewpath_planner.routing.evaluate import Evaluator
 
 
 class Fabric:
-    """Traffic follows the LSPs that the routers hold and that are up, and otherwise the IGP."""
+    """Traffic follows the LSPs that the routers hold and that are up, and otherwise the IGP.
+
+    The part of a demand that the matrix marks as unsteerable has another next hop than the LSPs' end, and
+    always follows the IGP.
+    """
 
     def __init__(self, network: Network, matrix: Matrix) -> None:
         check_matrix(network, matrix)
         self.built = with_addresses(network)
         """Every link, failed or not."""
         self.live = self.built
-        self.matrix: Matrix = dict(matrix)
+        self.matrix: Matrix = with_unsteerable(matrix, unsteerable(matrix))
         self.ports = ports_by_router(self.built)
         self.router_ids = {router.name: router.router_id for router in self.built.routers if router.router_id}
         self.version = 0
@@ -53,7 +57,7 @@ class Fabric:
     def set_matrix(self, matrix: Matrix) -> None:
         check_matrix(self.built, matrix)
         self._before_a_change()
-        self.matrix = dict(matrix)
+        self.matrix = with_unsteerable(matrix, unsteerable(matrix))
 
     def steer(self, head: str, lsps: list[HeldLsp]) -> None:
         if lsps != self._steering.get(head, []):
@@ -79,25 +83,37 @@ class Fabric:
             lsp.tail in self.router_ids and lsp.tail != head and bool(self._evaluator.igp_shares(*lsp.pair))
         )
 
-    def link_shares(self) -> dict[Pair, Mapping[str, float]]:
-        """The part of each demand that each link carries."""
+    def traffic(self, *, steerable: bool) -> dict[Pair, float]:
+        """The bit/s of each demand whose next hop is the tail's router id, or those of the rest."""
+        rest = unsteerable(self.matrix)
+        if not steerable:
+            return dict(rest)
+        return {pair: rate_bps - rest.get(pair, 0.0) for pair, rate_bps in self.matrix.items()}
+
+    def link_shares(self, *, steerable: bool = True) -> dict[Pair, Mapping[str, float]]:
+        """The part of each pair's `traffic` that each link carries."""
         steered: dict[Pair, dict[str, float]] = {}
-        on_igp = dict.fromkeys(self.matrix, 1.0)
-        for lsp in self._carrying():
+        pairs = self.traffic(steerable=steerable)
+        on_igp = dict.fromkeys(pairs, 1.0)
+        for lsp in self._carrying() if steerable else ():
             on_igp[lsp.pair] = on_igp.get(lsp.pair, 1.0) - lsp.share
             shares = steered.setdefault(lsp.pair, {})
             for link_id in lsp.links:
                 shares[link_id] = shares.get(link_id, 0.0) + lsp.share
-        for pair in self.matrix:
+        for pair in pairs:
             shares = steered.setdefault(pair, {})
             if on_igp[pair] > 1e-9:
                 for link_id, share in self._evaluator.igp_shares(*pair).items():
                     shares[link_id] = shares.get(link_id, 0.0) + share * on_igp[pair]
-        return {pair: steered[pair] for pair in self.matrix}
+        return {pair: steered[pair] for pair in pairs}
 
     def loads_bps(self) -> Mapping[str, float]:
         if self._loads_bps is None:
-            self._loads_bps = self._evaluator.working_loads(self.matrix, self._carrying())
+            loads_bps = self._evaluator.working_loads(self.traffic(steerable=True), self._carrying())
+            if rest := self.traffic(steerable=False):
+                for link_id, rate_bps in self._evaluator.working_loads(rest).items():
+                    loads_bps[link_id] += rate_bps
+            self._loads_bps = loads_bps
         return self._loads_bps
 
     def sent_octets(self, port: Port) -> int:

@@ -19,7 +19,7 @@ from fewpath_adapters.lab.export.netflow5 import Netflow5Encoder
 from fewpath_adapters.lab.export.records import Batch, Encoder
 from fewpath_adapters.lab.export.sampling import flow_sampling_rate, sflow_sampling_rate
 from fewpath_adapters.lab.export.sflow import FRAME_OVERHEAD_BYTES, SflowEncoder
-from fewpath_adapters.lab.export.sightings import customer_prefixes, sightings_by_router
+from fewpath_adapters.lab.export.sightings import customer_prefixes, peer_addresses, sightings_by_router
 from fewpath_adapters.lab.export.templated import IpfixEncoder, Netflow9Encoder
 from fewpath_adapters.lab.fabric import Fabric
 from fewpath_adapters.lab.inventory import EDGE_IF_INDEX
@@ -102,6 +102,7 @@ class Exporters:
                 "window_s": window_s,
                 "lateness_s": 2 * max(period_s, _FLOW_PERIOD_S) + _SCHEDULING_SLACK_S,
                 "exporters": exporters,
+                "next_hops": {str(peer): name for name, peer in peer_addresses(self._fabric).items()},
                 "prefixes": {str(prefix): name for name, prefix in prefixes.items()},
             }
         )
