@@ -175,11 +175,55 @@ def unsteerable(matrix: Matrix) -> Matrix:
     return matrix.unsteerable_bps if isinstance(matrix, _PartlySteerable) else {}
 
 
+def steerable_bps(matrix: Matrix, pair: Pair) -> float:
+    """The part of one demand that the pair's LSPs share."""
+    return matrix.get(pair, 0.0) - unsteerable(matrix).get(pair, 0.0)
+
+
+def unsteerable_ratio(matrix: Matrix) -> float:
+    """The part of all traffic that enters no LSP."""
+    return math.fsum(unsteerable(matrix).values()) / (math.fsum(matrix.values()) or 1)
+
+
+def copied(matrix: Matrix) -> dict[Pair, float]:
+    return with_unsteerable(matrix, unsteerable(matrix))
+
+
+def scaled(matrix: Matrix, factor: float) -> dict[Pair, float]:
+    return with_unsteerable(
+        {pair: rate_bps * factor for pair, rate_bps in matrix.items()},
+        {pair: part_bps * factor for pair, part_bps in unsteerable(matrix).items()},
+    )
+
+
+def restricted(matrix: Matrix, pairs: Iterable[Pair]) -> dict[Pair, float]:
+    """The demands of those of these pairs that have one."""
+    kept, parts = {pair: matrix[pair] for pair in pairs if pair in matrix}, unsteerable(matrix)
+    return with_unsteerable(kept, {pair: parts[pair] for pair in kept if pair in parts})
+
+
 def among(network: Network, matrix: Matrix) -> dict[Pair, float]:
     """The matrix without the demands of routers that the network does not have."""
     known = network.router
-    kept = {pair: rate_bps for pair, rate_bps in matrix.items() if pair[0] in known and pair[1] in known}
-    return with_unsteerable(kept, unsteerable(matrix))
+    return restricted(matrix, (pair for pair in matrix if pair[0] in known and pair[1] in known))
+
+
+def peak(matrices: Iterable[Matrix]) -> dict[Pair, float]:
+    """A matrix that loads every link at least as much as each of these does, whatever the LSPs.
+
+    The two parts of a demand take different paths, so each has its own peak.
+    """
+    steered: dict[Pair, float] = {}
+    left: dict[Pair, float] = {}
+    for matrix in matrices:
+        parts = unsteerable(matrix)
+        for pair, rate_bps in matrix.items():
+            _check_rate(pair, rate_bps)
+            if (rest_bps := rate_bps - parts.get(pair, 0)) > steered.get(pair, 0):
+                steered[pair] = rest_bps
+        for pair, part_bps in parts.items():
+            left[pair] = max(part_bps, left.get(pair, 0))
+    return with_unsteerable(steered | {pair: steered.get(pair, 0) + left[pair] for pair in left}, left)
 
 
 def check_matrix(network: Network, matrix: Matrix) -> None:
@@ -188,8 +232,12 @@ def check_matrix(network: Network, matrix: Matrix) -> None:
         for end in (head, tail):
             if end not in network.router or network.router[end].pseudonode:
                 raise ModelError(f"the demand from {head!r} to {tail!r} names unknown router {end!r}")
-        if not (math.isfinite(rate_bps) and rate_bps >= 0):
-            raise ModelError(f"the demand from {head!r} to {tail!r} is {rate_bps}; it must be zero or more")
+        _check_rate((head, tail), rate_bps)
+
+
+def _check_rate(pair: Pair, rate_bps: float) -> None:
+    if not 0 <= rate_bps < math.inf:
+        raise ModelError(f"the demand from {pair[0]!r} to {pair[1]!r} is {rate_bps}; it must be zero or more")
 
 
 def _refuse_repeats(kind: str, sorted_names: Iterable[str]) -> None:

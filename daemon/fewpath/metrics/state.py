@@ -89,6 +89,9 @@ def _inputs(inputs: Inputs) -> Iterator[Metric]:
     yield _single(
         "traffic_unmapped_ratio", "Part of the traffic with no egress router.", inputs.unmapped_ratio
     )
+    yield _single(
+        "traffic_unsteerable_ratio", "Part of the latest matrix that enters no LSP.", inputs.unsteerable_ratio
+    )
     for name, text, values in (
         ("up", "0 when the exporter is silent.", [not one.silent for one in inputs.exporters]),
         ("loss_ratio", "Part of its exports that was lost.", [one.loss_ratio for one in inputs.exporters]),

@@ -23,7 +23,7 @@ from fewpath_adapters.routers.device import RouterError, RouterReading
 from fewpath_adapters.routers.fleet import read_all
 from fewpath_adapters.routers.reader import RouterReader
 from fewpath_adapters.traffic import TrafficReading, TrafficSource
-from fewpath_planner.model import ModelError, Network
+from fewpath_planner.model import ModelError, Network, unsteerable_ratio
 from fewpath_planner.routing.drains import drain_warnings
 from fewpath_planner.routing.evaluate import Evaluator
 
@@ -67,8 +67,11 @@ class Observation:
                 exporters=tuple(ExporterStatus(**asdict(exporter)) for exporter in traffic.exporters),
             )
             if traffic.matrix:
-                total_bps = sum(traffic.matrix.values())
-                news.update(traffic_window_end=traffic.window_end, traffic_total_bps=total_bps)
+                news.update(
+                    traffic_window_end=traffic.window_end,
+                    traffic_total_bps=sum(traffic.matrix.values()),
+                    unsteerable_ratio=unsteerable_ratio(traffic.matrix),
+                )
         return earlier.model_copy(update=news)
 
 

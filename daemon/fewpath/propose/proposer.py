@@ -22,6 +22,7 @@ from fewpath.state.journal import uncertain_routers
 from fewpath.state.ledger import StoredChange
 from fewpath.state.store import Store
 from fewpath_planner.changes.ordering import RolloutOrder
+from fewpath_planner.model import copied
 from fewpath_planner.settings import PlanSettings
 
 # A daemon must not search for ever. This is the default interval; most networks need seconds.
@@ -63,7 +64,8 @@ class Proposer:
             return Proposal(blank)
         network = seen.topology.network
         deployed = tuple(sorted(seen.heads.deployed, key=lambda lsp: lsp.key))
-        live = Live(network, dict(seen.traffic.matrix), deployed, self._settings(seen.topology, seen.heads))
+        settings = self._settings(seen.topology, seen.heads)
+        live = Live(network, copied(seen.traffic.matrix), deployed, settings)
         timeout_s = solver_timeout_s(self._config)
         if seen.holds:
             with stopwatch("solve"):

@@ -60,7 +60,7 @@ def _inputs(inputs: Inputs) -> Iterator[Block]:
     if inputs.traffic_total_bps is not None:
         lines.append(
             f"Traffic: {rate(inputs.traffic_total_bps)}, as of {_when(inputs.traffic_window_end)}; "
-            f"{percent(inputs.unmapped_ratio)} unmapped."
+            f"{percent(inputs.unmapped_ratio)} unmapped, {percent(inputs.unsteerable_ratio)} unsteerable."
         )
     if inputs.exporters:
         silent = [exporter.router for exporter in inputs.exporters if exporter.silent]

@@ -103,6 +103,8 @@ class Inputs(Document):
     drops: dict[str, int] = {}
     routers: tuple[RouterStatus, ...] = ()
     exporters: tuple[ExporterStatus, ...] = ()
+    unsteerable_ratio: float = 0.0
+    """The part of the latest matrix that enters no LSP."""
 
 
 class CycleRecord(Document):

@@ -14,7 +14,7 @@ from fewpath.schema.documents import AuditRecord, CycleRecord, Document, History
 from fewpath.state.database import Database
 from fewpath.state.ledger import Ledger
 from fewpath.state.memory import HeadRecord, LastCycle, Memory
-from fewpath_planner.model import Matrix, Network, among
+from fewpath_planner.model import Matrix, Network, among, unsteerable, with_unsteerable
 
 log = structlog.get_logger()
 
@@ -68,7 +68,7 @@ class Store:
 
     def add_matrix(self, matrix: Matrix, window_end: float, keep: int) -> None:
         """The same measurement, read again, takes the place of its earlier reading."""
-        demands = json.dumps([[*pair, rate_bps] for pair, rate_bps in matrix.items()])
+        demands = _matrix_text(matrix)
         with self._database.transaction() as sql:
             sql.execute("DELETE FROM matrices WHERE window_end = ?", (window_end,))
             sql.execute(
@@ -85,7 +85,7 @@ class Store:
         with self._database.transaction() as sql:
             query = "SELECT demands FROM matrices WHERE taken_at >= ? ORDER BY id"
             rows = sql.execute(query, (since,)).fetchall()
-        return [{(head, tail): rate for head, tail, rate in json.loads(text)} for (text,) in rows]
+        return [_matrix_from(text) for (text,) in rows]
 
     def latest_matrix(self, network: Network) -> Matrix:
         """Without the demands of routers that are gone. Empty if there is none."""
@@ -148,3 +148,18 @@ class Store:
     def _set_fact(self, name: str, value: Document) -> None:
         with self._database.transaction() as sql:
             sql.execute("REPLACE INTO facts VALUES (?, ?)", (name, value.model_dump_json()))
+
+
+def _matrix_text(matrix: Matrix) -> str:
+    """A row is a head-end, a tail and a rate, then the unsteerable part if there is one."""
+    parts = unsteerable(matrix)
+    return json.dumps(
+        [[*pair, bps, parts[pair]] if pair in parts else [*pair, bps] for pair, bps in matrix.items()]
+    )
+
+
+def _matrix_from(text: str) -> Matrix:
+    rows = json.loads(text)
+    return with_unsteerable(
+        {(row[0], row[1]): row[2] for row in rows}, {(row[0], row[1]): row[3] for row in rows if row[3:]}
+    )
