@@ -69,6 +69,8 @@ class LinkEntry:
     """The interfaces at both ends, sorted, where they help to find the other direction."""
     one_way: bool = False
     back: LinkEntry | None = None
+    down: bool = False
+    """Not in service. It is listed only so that its other direction goes with it."""
 
 
 @dataclass
@@ -92,6 +94,8 @@ class Draft:
     unitless: dict[Quantity, float] = field(default_factory=dict)
     """The largest number that was taken as bit/s for want of any unit."""
     warnings: list[str] = field(default_factory=list)
+    headed_as_loads: bool = False
+    """Whether the words around the demands are those of link counters."""
     _id_owners: dict[str | None, str] = field(default_factory=dict, init=False)
 
     def error(self, cause: str, place: Place | None = None) -> InputError:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from fewpath_adapters.files.assembly.matrix import build_matrix
+from fewpath_adapters.files.assembly.matrix import LINK_LOADS_HINT, build_matrix
 from fewpath_adapters.files.assembly.topology import NumberedNetwork, build_network
 from fewpath_adapters.files.draft import Draft, Wanted
 from fewpath_adapters.files.options import ReadOptions, option
@@ -42,6 +42,8 @@ def load_matrix(path: Path | str, network: Network, options: ReadOptions | None 
     draft = _draft(path, options or ReadOptions(), "matrix")
     if draft.demands is None:
         hint = "; it holds links, so give it as the topology" if draft.links else ""
+        if draft.headed_as_loads:
+            hint += f". If you have the links' loads and no matrix, {LINK_LOADS_HINT}"
         raise draft.error(f"this {draft.format} file holds no demands{hint}")
     return LoadedMatrix(_matrix(draft, network), tuple(draft.warnings), draft.format)
 

@@ -12,6 +12,9 @@ from fewpath_planner.model import Matrix, Network, Pair
 
 # A million times any backbone's traffic, and far enough from overflow that sums stay finite.
 _MAX_DEMAND_BPS = 1e21
+# A real matrix that chance confines to neighbors less often than this is taken for link counters.
+_UNLIKELY = 0.01
+LINK_LOADS_HINT = "give them to 'fewpath plan' with --link-loads, which estimates a matrix from them"
 
 
 def build_matrix(draft: Draft, network: Network, numbers: Mapping[str, str] | None = None) -> Matrix:
@@ -54,9 +57,23 @@ def build_matrix(draft: Draft, network: Network, numbers: Mapping[str, str] | No
             f"left out {count(len(local), 'demand')} from a router to itself "
             f"({format_rate(math.fsum(local))} in all), since such traffic crosses no link"
         )
+    if _looks_like_link_loads(draft, network, matrix):
+        draft.warn(
+            "every demand is between two neighbors, so these may be the loads of links, and not traffic from "
+            f"where it enters the network to where it leaves; if so, {LINK_LOADS_HINT}"
+        )
     if not matrix:
         draft.warn("the matrix is empty: it holds no traffic between two routers")
     return dict(sorted(matrix.items()))
+
+
+def _looks_like_link_loads(draft: Draft, network: Network, matrix: Matrix) -> bool:
+    neighbors = {(link.source, link.target) for link in network.links}
+    if not matrix or not all(pair in neighbors for pair in matrix):
+        return False
+    routers = len(network.routers)
+    by_chance = (len(neighbors) / (routers * (routers - 1))) ** len(set(map(frozenset, matrix)))
+    return draft.headed_as_loads or by_chance < _UNLIKELY
 
 
 def _find(draft: Draft, network: Network, numbers: Mapping[str, str] | None, name: str, place: Place) -> str:

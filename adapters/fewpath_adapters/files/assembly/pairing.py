@@ -21,6 +21,8 @@ Circuit = tuple[LinkEntry, ...]
 def circuits(draft: Draft) -> list[Circuit]:
     """Every link of the draft, with an id on each direction."""
     entries = _without_loops_and_copies(draft)
+    if not _lists_directions(draft, entries):
+        entries = [entry for entry in entries if not entry.down]
     found: list[Circuit] = [(entry,) for entry in entries if entry.one_way]
     found += [(entry, entry.back) for entry in entries if entry.back and not entry.one_way]
     rest = [entry for entry in entries if not (entry.one_way or entry.back)]
@@ -28,6 +30,8 @@ def circuits(draft: Draft) -> list[Circuit]:
     if draft.entries in ("directions", "adjacencies") or _opposites_are_one_link(draft, rest):
         paired, single = _pair(rest if draft.numbered else sorted(rest, key=_traits))
         found += paired
+    found = [circuit for circuit in found if not any(entry.down for entry in circuit)]
+    single = [entry for entry in single if not entry.down]
     if draft.entries == "directions":
         found += [(entry,) for entry in single]
         if single:
@@ -66,6 +70,7 @@ def _traits(entry: LinkEntry) -> tuple[object, ...]:
     return (
         entry.capacity_bps or 0,
         entry.metric or 0,
+        entry.down,
         entry.id or "",
         repr(replace(entry, place=0, back=None)),
     )
@@ -89,14 +94,27 @@ def _without_loops_and_copies(draft: Draft) -> list[LinkEntry]:
     return kept
 
 
-def _opposites_are_one_link(draft: Draft, entries: list[LinkEntry]) -> bool:
+def _lists_directions(draft: Draft, entries: list[LinkEntry]) -> bool:
+    if draft.entries in ("directions", "adjacencies"):
+        return True
+    if draft.options.opposite_links:
+        return draft.options.opposite_links == "same"
+    return draft.entries == "either" and _all_from_both_ends(entries)
+
+
+def _all_from_both_ends(entries: list[LinkEntry]) -> bool:
     listed = Counter((entry.source, entry.target) for entry in entries)
+    return all(listed[target, source] == times for (source, target), times in listed.items())
+
+
+def _opposites_are_one_link(draft: Draft, entries: list[LinkEntry]) -> bool:
+    listed = {(entry.source, entry.target) for entry in entries}
     twice = [entry for entry in entries if (entry.target, entry.source) in listed]
     if not twice or draft.options.opposite_links:
         return draft.options.opposite_links == "same"
     if draft.entries == "links":
         return False
-    if all(listed[target, source] == times for (source, target), times in listed.items()):
+    if _all_from_both_ends(entries):
         draft.warn(
             "every link is listed from both ends, so each entry was read as one direction; if they are "
             f"separate links, give {option('opposite_links', 'parallel')}"

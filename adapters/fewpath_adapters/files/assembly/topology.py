@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from unicodedata import normalize
 
+from fewpath_adapters.files.assembly.names import check_spellings
 from fewpath_adapters.files.assembly.pairing import Circuit, circuits, name_link
 from fewpath_adapters.files.draft import Draft, LinkEntry, describe
 from fewpath_adapters.files.options import option
@@ -33,7 +33,8 @@ def build_network(draft: Draft) -> Network:
     found = circuits(draft)
     draft.check_size(links=sum(map(len, found)))
     if not found:
-        raise draft.error("no link joins two different routers")
+        in_service = " in service" if any(entry.down for entry in draft.links) else ""
+        raise draft.error(f"no link{in_service} joins two different routers")
     _check_ids(draft, found)
     _account_for_missing(draft, found)
     links = tuple(
@@ -65,12 +66,7 @@ def _settle_routers(draft: Draft) -> None:
                 cause = f"the link names unknown router {quoted(name)}{suggestion(name, draft.routers)}"
                 raise draft.error(cause, entry.place)
             draft.add_router(Router(name), entry.place)
-    spellings: dict[str, str] = {}
-    for name in () if listed else sorted(draft.routers):
-        look = " ".join(normalize("NFKC", name).casefold().split())
-        if (other := spellings.setdefault(look, name)) != name:
-            both = f"{quoted(other)} and {quoted(name)}"
-            raise draft.error(f"routers {both} differ only in case, spacing or width; use one spelling")
+    check_spellings(draft, listed=listed)
 
 
 def _check_ids(draft: Draft, found: list[Circuit]) -> None:

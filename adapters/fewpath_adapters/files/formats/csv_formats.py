@@ -6,15 +6,27 @@ import re
 from collections.abc import Collection, Mapping
 from dataclasses import replace
 
+from fewpath_adapters.errors import InputError
+from fewpath_adapters.files.assembly.matrix import LINK_LOADS_HINT
 from fewpath_adapters.files.assembly.pairing import mirrored
 from fewpath_adapters.files.draft import Draft, LinkEntry, Quantity
 from fewpath_adapters.files.options import option
-from fewpath_adapters.files.syntax.csv_headers import Column, ends_in, read_heading, units_in
+from fewpath_adapters.files.syntax.csv_headers import (
+    Column,
+    ends_in,
+    read_heading,
+    speaks_of_counters,
+    units_in,
+)
 from fewpath_adapters.files.syntax.csv_numbers import decimal_mark, plain_number
 from fewpath_adapters.files.syntax.csv_table import TOTALS, Table, find_table
+from fewpath_adapters.files.syntax.csv_times import refuse_demand_series, refuse_link_series
+from fewpath_adapters.files.syntax.status import out_of_service
 from fewpath_adapters.files.wording import count, quoted
 
 Columns = Mapping[str, Column]
+Cells = Mapping[Column, Mapping[int, str]]
+"""Whole columns, by line."""
 Record = tuple[int, dict[str, str]]
 
 _LINK_NUMBERS = ("capacity", "metric", "back_metric", "te_metric", "delay")
@@ -37,32 +49,54 @@ def _read_list(draft: Draft, table: Table) -> None:
     roles = {column.role for column in headings}
     # A list of links may well have a column of their load, and that is no matrix.
     of_links = bool(roles & {"capacity", "metric"}) or ("demand" not in roles and draft.wanted == "topology")
+    draft.format = "CSV link list" if of_links else "CSV demand list"
     if of_links:
-        draft.format = "CSV link list"
-        _read_links(draft, table, _columns(draft, table, headings, "capacity", _LINK_NUMBERS + _LINK_TEXTS))
+        columns = _columns(draft, table, headings, "capacity", _LINK_NUMBERS + _LINK_TEXTS)
+        draft.headed_as_loads = "demand" in roles
     else:
-        draft.format = "CSV demand list"
-        _read_demands(draft, table, _columns(draft, table, headings, "demand", ("demand", "time", "id")))
+        columns = _columns(draft, table, headings, "demand", ("demand", "id"))
+        draft.headed_as_loads = any(map(speaks_of_counters, (table.title, *table.header[1])))
+    others = {
+        column: {line: cells[column.index] for line, cells in table.rows}
+        for column in headings
+        if column not in columns.values()
+    }
+    down, status_headings = _out_of_service(draft, table, others, "link" if of_links else "demand")
+    ignored = [
+        quoted(column.heading)
+        for column in others
+        if column.heading and column.heading not in status_headings and (of_links or column.role != "time")
+    ]
+    if ignored:
+        draft.warn(f"ignored {count(len(ignored), 'column')}: {', '.join(ignored[:8])}")
+    if of_links:
+        _read_links(draft, table, columns, down)
+        refuse_link_series(draft, others)
+    else:
+        table = replace(table, rows=[row for row in table.rows if row[0] not in down])
+        _read_demands(draft, table, columns)
+        refuse_demand_series(draft, table, columns, headings)
 
 
 def _columns(
     draft: Draft, table: Table, headings: list[Column], rate_role: str, used: Collection[str]
 ) -> Columns:
     columns: dict[str, Column] = {}
-    ignored = []
     for column in headings:
         role = rate_role if column.role == "bandwidth" else column.role
         if role is None or role not in ("source", "target", *used) or (role == "id" and role in columns):
-            ignored += [quoted(column.heading)] if column.heading else []
-        elif role == "time":
-            # A date and a time of day may have a column each.
-            columns[f"time {column.index}"] = column
-        elif (first := columns.setdefault(role, column)) is not column:
+            continue
+        if (first := columns.setdefault(role, column)) is not column:
             both = f"{quoted(first.heading)} and {quoted(column.heading)}"
             raise draft.error(f"the columns {both} both give the {role}; rename one", table.header[0])
-    if ignored:
-        draft.warn(f"ignored {count(len(ignored), 'column')}: {', '.join(ignored[:8])}")
     return columns
+
+
+def _out_of_service(draft: Draft, table: Table, others: Cells, noun: str) -> tuple[set[int], set[str]]:
+    lines = [line for line, _ in table.rows]
+    by_heading = {column.heading: list(cells.values()) for column, cells in others.items()}
+    rows, headings = out_of_service(draft, by_heading, lines, noun)
+    return {lines[row] for row in rows}, headings
 
 
 def _records(draft: Draft, table: Table, columns: Columns, numeric: Collection[str]) -> list[Record]:
@@ -101,7 +135,7 @@ def _refuse_open_units(draft: Draft, table: Table) -> None:
         )
 
 
-def _read_links(draft: Draft, table: Table, columns: Columns) -> None:
+def _read_links(draft: Draft, table: Table, columns: Columns, down: Collection[int]) -> None:
     draft.check_size(links=len(table.rows))
     exponent = _unit(draft, table, "capacity", columns["capacity"].unit if "capacity" in columns else None)
     delay_unit = columns["delay"].unit if "delay" in columns else "ms"
@@ -109,41 +143,49 @@ def _read_links(draft: Draft, table: Table, columns: Columns) -> None:
         draft.warn("the delays have no unit, so ms was taken; if not, head the column 'delay (us)'")
     delay_unit = delay_unit or draft.options.delay_unit or "ms"
     for line, record in _records(draft, table, columns, _LINK_NUMBERS):
-        entry = LinkEntry(
-            draft.name(record["source"], "the source", line),
-            draft.name(record["target"], "the target", line),
-            line,
-            id=record.get("id") or None,
-            metric=draft.metric(record.get("metric"), line),
-            capacity_bps=draft.capacity(record.get("capacity"), exponent, line),
-            delay_ms=draft.delay_ms(record.get("delay"), line, delay_unit),
-            te_metric=draft.metric(record.get("te_metric"), line, "the TE metric"),
-            source_address=record.get("source_address") or None,
-            target_address=record.get("target_address") or None,
-            srlgs=tuple(filter(None, map(str.strip, re.split("[,;|]", record.get("srlgs", ""))))),
-            one_way=draft.flag(record.get("one_way"), "one_way", line),
-        )
-        if (back_metric := draft.metric(record.get("back_metric"), line)) is not None:
-            entry = replace(entry, back=replace(mirrored(entry), metric=back_metric))
-        draft.add_link(entry)
+        try:
+            entry = _link(draft, record, line, exponent, delay_unit)
+        except InputError:
+            if line not in down:
+                raise
+            # Nobody keeps up the numbers of a circuit that is gone.
+            entry = LinkEntry(record["source"], record["target"], line)
+        if entry.source and entry.target:
+            draft.add_link(replace(entry, down=line in down))
+
+
+def _link(
+    draft: Draft, record: Mapping[str, str], line: int, exponent: int | None, delay_unit: str
+) -> LinkEntry:
+    entry = LinkEntry(
+        draft.name(record["source"], "the source", line),
+        draft.name(record["target"], "the target", line),
+        line,
+        id=record.get("id") or None,
+        metric=draft.metric(record.get("metric"), line),
+        capacity_bps=draft.capacity(record.get("capacity"), exponent, line),
+        delay_ms=draft.delay_ms(record.get("delay"), line, delay_unit),
+        te_metric=draft.metric(record.get("te_metric"), line, "the TE metric"),
+        source_address=record.get("source_address") or None,
+        target_address=record.get("target_address") or None,
+        srlgs=tuple(filter(None, map(str.strip, re.split("[,;|]", record.get("srlgs", ""))))),
+        one_way=draft.flag(record.get("one_way"), "one_way", line),
+    )
+    if (back_metric := draft.metric(record.get("back_metric"), line)) is not None:
+        entry = replace(entry, back=replace(mirrored(entry), metric=back_metric))
+    return entry
 
 
 def _read_demands(draft: Draft, table: Table, columns: Columns) -> None:
     if "demand" not in columns:
+        hint = f". If these are the loads of links, {LINK_LOADS_HINT}" if draft.headed_as_loads else ""
         raise draft.error(
-            "no column gives the traffic; head one 'demand' or 'demand (Mbps)'", table.header[0]
+            f"no column gives the traffic; head one 'demand' or 'demand (Mbps)'{hint}", table.header[0]
         )
     exponent = _unit(draft, table, "traffic", columns["demand"].unit)
     records = _records(draft, table, columns, ("demand",))
-    clocks = [role for role, column in columns.items() if column.role == "time"]
-    times: dict[tuple[str, str], list[str]] = {}
     draft.demands = []
     for line, record in records:
-        time = [record[role] for role in clocks]
-        if time and times.setdefault((record["source"], record["target"]), time) != time:
-            raise draft.error(
-                "a pair has demands for several times; give each matrix a file of its own", line
-            )
         draft.add_demand(record["source"], record["target"], record["demand"], exponent, line)
 
 
@@ -158,6 +200,7 @@ def _read_square(draft: Draft, table: Table) -> None:
             "transpose the matrix if they are not, and head it 'from/to'",
             header_line,
         )
+    draft.headed_as_loads = speaks_of_counters(f"{header[corner]} {table.title}")
     exponent = _unit(draft, table, "traffic", next(iter(units_in(header[corner])), None))
     tails = [
         (index, name) for index, name in enumerate(header) if index > corner and name.casefold() not in TOTALS

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import json
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
+from fewpath_adapters.files.assembly.pairing import name_link
 from fewpath_adapters.files.draft import Draft, LinkEntry
 from fewpath_adapters.files.wording import count
-from fewpath_planner.model import Router
+from fewpath_planner.model import Pair, Router
 from fewpath_planner.routing.limits import MAX_LINKS
 
 Object = Mapping[str, Any]
@@ -36,12 +38,51 @@ def read(draft: Draft) -> None:
             place,
         )
     names = draft.add_labeled_routers(routers)
+    ipv4: list[LinkEntry] = []
+    ipv6: list[LinkEntry] = []
     for number, edge in enumerate(edges):
         source, target = (names.get(_text(edge, f"{end}-vertex-id") or "") for end in ("local", "remote"))
         if source and target and edge.get("status") != "Delete":
-            draft.add_link(_link(draft, edge, source, target, f"edges[{number}]"))
-    if len(edges) > len(draft.links):
-        draft.warn(f"left out {count(len(edges) - len(draft.links), 'edge')} without a router at both ends")
+            entry = _link(draft, edge, source, target, f"edges[{number}]")
+            (ipv6 if _is_ipv6(entry.source_address) or _is_ipv6(_text(edge, "edge-id")) else ipv4).append(
+                entry
+            )
+    if loose := len(edges) - len(ipv4) - len(ipv6):
+        draft.warn(f"left out {count(loose, 'edge')} without a router at both ends")
+    ipv6_only = _without_twins(ipv6, ipv4)
+    if ipv4 and ipv6_only:
+        draft.warn(
+            f"kept {count(len(ipv6_only), 'edge')} with IPv6 only, which may carry no IPv4 traffic: "
+            f"{name_link(ipv6_only[0])}"
+        )
+    for entry in ipv4 + ipv6_only:
+        draft.add_link(entry)
+
+
+def _is_ipv6(address: str | None) -> bool:
+    return ":" in (address or "")
+
+
+def _without_twins(ipv6: list[LinkEntry], ipv4: list[LinkEntry]) -> list[LinkEntry]:
+    """A dual-stack link has an edge for each family, and only their routers and bandwidth tie them."""
+    free: dict[Pair, list[LinkEntry]] = defaultdict(list)
+    for entry in ipv4:
+        free[entry.source, entry.target].append(entry)
+    # In an order that is the same from both ends, so that both directions of a link stay or go.
+    left = sorted(ipv6, key=lambda entry: sorted([entry.source_address or "", entry.target_address or ""]))
+    for same_metric in (True, False):
+        waiting, left = left, []
+        for entry in waiting:
+            parallel = free[entry.source, entry.target]
+            for at, twin in enumerate(parallel):
+                if entry.capacity_bps in (None, twin.capacity_bps) and (
+                    entry.metric == twin.metric or not same_metric
+                ):
+                    del parallel[at]
+                    break
+            else:
+                left.append(entry)
+    return left
 
 
 def _parse(draft: Draft) -> Object:

@@ -6,10 +6,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from fewpath_adapters.files.draft import Draft, LinkEntry
+from fewpath_adapters.files.syntax.status import out_of_service
 from fewpath_adapters.files.wording import quoted
 from fewpath_planner.model import Router
 
 _METRICS = ("metric", "igp_metric", "cost", "weight")
+_STATUSES = ("status", "linkstatus", "state", "oper_status", "admin_status", "enabled", "active")
 
 
 @dataclass(frozen=True)
@@ -30,7 +32,9 @@ def read_graph(draft: Draft, nodes: Sequence[Item], edges: Sequence[Item], *, di
     # The Zoo gives an id to some edges only, and networkx numbers the edges of each pair from 0.
     use_ids = len({edge.get("id") for edge in edges} - {None}) == len(edges)
     exponent = draft.unit("capacity")
-    for edge in edges:
+    statuses = {name: [edge.get(name) or "" for edge in edges] for name in _STATUSES}
+    down, _ = out_of_service(draft, statuses, [edge.line for edge in edges], "link")
+    for position, edge in enumerate(edges):
         source, target = (edge.get(end) or "" for end in ("source", "target"))
         for end in (source, target):
             if end not in names:
@@ -45,6 +49,7 @@ def read_graph(draft: Draft, nodes: Sequence[Item], edges: Sequence[Item], *, di
             capacity_bps=capacity_bps
             or draft.capacity(edge.get("capacity", "bandwidth"), exponent, edge.line),
             delay_ms=draft.delay_ms(edge.get("delay_ms"), edge.line),
+            down=position in down,
         )
         draft.add_link(entry)
     if any(edge.get("weight") and not edge.get(*_METRICS[:-1]) for edge in edges):

@@ -35,6 +35,10 @@ _ROLES |= {
 _RATE_UNIT = r"[kmgt]?(?:bps|bits?(?:/s(?:ec)?)?|b/s|bytes?(?:/s)?)|[kmgt]b"
 _UNIT_AT_END = re.compile(rf"(?i)(?:^|[\s_(\[/-])(?:in[\s_])?({_RATE_UNIT}|[kmgt]|[muµμ]?s)\s*[)\]]?$")
 _UNIT_IN_TEXT = re.compile(rf"(?i)(?<![^\W_])({_RATE_UNIT})(?![^\W_])")
+_OF_COUNTERS = re.compile(
+    r"(?<![a-z])(load|link|circuit|interface|ifname|port|util\w*|usage|counters?|\w*octets|snmp|[rt]x)s?(?![a-z])"
+    r"|^(traffic.)?(in|out)(bound|put)?(?![a-z])"
+)
 # No heading is longer, and the patterns need not look at more.
 _LONGEST_HEADING = 200
 
@@ -67,6 +71,11 @@ def units_in(title: str) -> list[str]:
     for unit in _UNIT_IN_TEXT.findall(title[:_LONGEST_HEADING]):
         found.setdefault(unit[0].lower(), unit)
     return list(found.values())
+
+
+def speaks_of_counters(text: str) -> bool:
+    """Whether a heading or a title has the words of a report on links, such as `load` or `interface`."""
+    return bool(_OF_COUNTERS.search(text[:_LONGEST_HEADING].lower()))
 
 
 def ends_in(corner: str) -> list[str]:
