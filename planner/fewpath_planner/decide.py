@@ -22,7 +22,7 @@ from fewpath_planner.lp.bottlenecks import Bottleneck, explain
 from fewpath_planner.lp.goal import Goal, find_goal
 from fewpath_planner.lp.master import Master
 from fewpath_planner.lp.problem import Problem, Steering, changes, lsp_count
-from fewpath_planner.model import Lsp, Matrix, ModelError, Network, Pair, among
+from fewpath_planner.model import Lsp, Matrix, ModelError, Network, Pair, among, peak
 from fewpath_planner.optimize import GOAL_TIME_PART, evaluator_for, missed_target
 from fewpath_planner.routing.checks import Unmet, check_stability, unknown_names, violation
 from fewpath_planner.routing.evaluate import Evaluation, Evaluator
@@ -50,17 +50,8 @@ class Decision:
 
 
 def peak_matrix(recent: Sequence[Matrix], window: int) -> dict[Pair, float]:
-    """Each demand's highest rate in the last `window` matrices."""
-    peak: dict[Pair, float] = {}
-    for matrix in list(recent)[-window:]:
-        for pair, rate_bps in matrix.items():
-            if not 0 <= rate_bps < np.inf:
-                raise ModelError(
-                    f"the demand from {pair[0]!r} to {pair[1]!r} is {rate_bps}; it must be zero or more"
-                )
-            if rate_bps > peak.get(pair, 0):
-                peak[pair] = rate_bps
-    return peak
+    """The highest rate of each demand's steerable and unsteerable parts in the last `window` matrices."""
+    return peak(list(recent)[-window:])
 
 
 def decide(
@@ -82,12 +73,12 @@ def decide(
     evaluator = evaluator_for(network, settings, evaluator)
     known = network.router
     matrix = among(network, peak_matrix(recent, stability.peak_window))
-    demands_bps = evaluator.graph.demands_bps(matrix)
+    demands = evaluator.graph.demands(matrix)
     before = tuple(deployed)
-    igp = evaluator.evaluate_demands(demands_bps)
-    now = evaluator.evaluate_demands(demands_bps, before) if before else igp
+    igp = evaluator.evaluate_demands(demands)
+    now = evaluator.evaluate_demands(demands, before) if before else igp
     state = sort_deployed(evaluator, before, frozen_heads)
-    problem = Problem(evaluator, demands_bps, state.frozen)
+    problem = Problem(evaluator, demands, state.frozen)
     problem.steerable &= np.tile([name not in frozen_heads for name in known], len(known)).astype(bool)
 
     held = seconds_since_change is not None and seconds_since_change < stability.hold_down_s
@@ -103,7 +94,7 @@ def decide(
 
     lsps = state.lsps(problem, steering)
     changed = reason in ("gain", "repair", "withdraw")
-    plan = evaluator.evaluate_demands(demands_bps, lsps) if changed else now
+    plan = evaluator.evaluate_demands(demands, lsps) if changed else now
     bound = min(proof.bound, plan.worst) if proof else 0.0
     return Decision(
         lsps=lsps,
@@ -116,7 +107,7 @@ def decide(
         deployed=now,
         plan=plan,
         unmet=(*_unmet(evaluator, state), *missed_target(settings, plan, bound, len(lsps))),
-        bottlenecks=explain(Problem(evaluator, demands_bps) if frozen_heads else problem, plan, proof),
+        bottlenecks=explain(Problem(evaluator, demands) if frozen_heads else problem, plan, proof),
         timed_out=deadline.hit,
     )
 
@@ -168,7 +159,7 @@ def _repair(
     whole = ledger.problem
     others = {pair: split for pair, split in ledger.steering.items() if pair not in state.broken}
     left = {pair: split for pair, split in ledger.steering.items() if pair in state.broken}
-    problem = Problem(whole.evaluator, whole.demands_bps, (*state.frozen, *whole.lsps(others)))
+    problem = Problem(whole.evaluator, whole.demands, (*state.frozen, *whole.lsps(others)))
     problem.steerable &= np.isin(np.arange(len(problem.steerable)), list(state.broken))
     master = Master(problem)
     goal = _goal(master, stability, deadline)

@@ -19,6 +19,8 @@ Matrix = Mapping[Pair, float]
 
 # IS-IS wide metrics have 24 bits; OSPF's have 16.
 MAX_METRIC = 2**24 - 1
+# RFC 5305, section 3, leaves a link of the very highest metric out of SPF. This one is a last resort.
+MAX_SPF_METRIC = MAX_METRIC - 1
 
 
 class ModelError(ValueError):
@@ -51,6 +53,11 @@ class Link:
     source_address: str | None = None
     target_address: str | None = None
     srlgs: tuple[str, ...] = ()
+
+    @property
+    def in_spf(self) -> bool:
+        """Whether IGP routes and bypasses may take this direction."""
+        return self.metric <= MAX_SPF_METRIC
 
 
 @dataclass(frozen=True)

@@ -46,14 +46,14 @@ def optimize(
     """Few LSPs that bring the worst utilization within the tolerance of its optimum, or to the target."""
     deadline = Deadline(settings.time_limit_s)
     evaluator = evaluator_for(network, settings, evaluator)
-    demands_bps = evaluator.graph.demands_bps(matrix)
-    igp = evaluator.evaluate_demands(demands_bps)
+    demands = evaluator.graph.demands(matrix)
+    igp = evaluator.evaluate_demands(demands)
     if not igp.worst:
         return Plan((), igp, igp, 0.0, unmet=unknown_names(network, settings.constraints))
-    master = Master(Problem(evaluator, demands_bps))
+    master = Master(Problem(evaluator, demands))
     goal = find_goal(master, deadline.part(GOAL_TIME_PART))
     lsps = master.problem.lsps(fit(master, goal, Caps({}, settings.constraints.max_lsps), deadline).steering)
-    plan = evaluator.evaluate_demands(demands_bps, lsps) if lsps else igp
+    plan = evaluator.evaluate_demands(demands, lsps) if lsps else igp
     bound = min(master.proof.bound, plan.worst)
     return Plan(
         lsps=lsps,

@@ -14,8 +14,8 @@ import networkx as nx
 import numpy as np
 from scipy.sparse import csc_array
 
-from fewpath_planner.model import Lsp
-from tests.reference.simulation import Igp, both_directions, scenarios
+from fewpath_planner.model import Lsp, unsteerable
+from tests.reference.simulation import NOT_IN_SPF, Igp, both_directions, scenarios
 
 NEGLIGIBLE = 1e-9
 
@@ -32,12 +32,13 @@ class Program:
     """An LP whose rows and columns are known by name. Every variable is at least zero."""
 
     def __init__(self):
-        self.columns, self.upper = {}, []
+        self.columns, self.lower, self.upper = {}, [], []
         self.rows, self.bounds = {}, []
         self.entries = (array("d"), array("i"), array("i"))
 
-    def variable(self, name, upper=highspy.kHighsInf):
+    def variable(self, name, upper=highspy.kHighsInf, lower=0.0):
         self.columns[name] = len(self.upper)
+        self.lower.append(lower)
         self.upper.append(upper)
 
     def row(self, name, lower, upper):
@@ -55,7 +56,7 @@ class Program:
         lp = highspy.HighsLp()
         lp.num_row_, lp.num_col_ = matrix.shape
         lp.col_cost_ = np.array([float(name == objective) for name in self.columns])
-        lp.col_lower_, lp.col_upper_ = np.zeros(len(self.upper)), np.array(self.upper)
+        lp.col_lower_, lp.col_upper_ = np.array(self.lower), np.array(self.upper)
         lp.row_lower_, lp.row_upper_ = np.array(self.bounds).T
         lp.a_matrix_.start_, lp.a_matrix_.index_, lp.a_matrix_.value_ = (
             matrix.indptr,
@@ -84,8 +85,10 @@ def solve_compact(network, matrix, settings, solver="choose"):
 
     program = Program()
     program.variable("u")
+    # The paper's variable for what the IGP carries of a demand cannot fall below the unsteerable part.
+    least = {pair: unsteerable(matrix).get(pair, 0) / unit_bps for pair in demands}
     for pair in demands:
-        program.variable(("is", pair), demands[pair])
+        program.variable(("is", pair), demands[pair], least[pair])
     for link in network.links:
         program.variable(("total", link.id))
         program.row(("total", link.id), 0, 0)
@@ -102,7 +105,7 @@ def solve_compact(network, matrix, settings, solver="choose"):
         for tail in tails:
             demand = demands[head, tail]
             for links, rate in _decompose(flow, head, tail, demand - values["is", (head, tail)]).items():
-                lsps.append(Lsp(head, tail, links, min(1.0, rate / demand)))
+                lsps.append(Lsp(head, tail, links, min(1.0, rate / (demand - least[head, tail]))))
     return Solution(values["u"], tuple(sorted(lsps)), solver_s)
 
 
@@ -114,6 +117,7 @@ def banned_links(network, pairs, constraints, igps):
         for end in (link.source, link.target)
         if end in constraints.closed_routers or network.router[end].pseudonode
     }
+    closed |= both_directions(network, [link.id for link in network.links if link.metric == NOT_IN_SPF])
     # A bridge needs no ban: a pair that stays connected without it has no simple path across it.
     graph = nx.MultiGraph(
         (link.source, link.target) for link in network.links if link.reverse is None or link.id < link.reverse

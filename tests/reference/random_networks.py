@@ -4,8 +4,9 @@ from dataclasses import replace
 from itertools import permutations
 from random import Random
 
-from fewpath_planner.model import Link, Lsp, Network, Router, shares_from_weights
+from fewpath_planner.model import Link, Lsp, Network, Router, shares_from_weights, with_unsteerable
 from fewpath_planner.settings import Constraints
+from tests.reference.simulation import NOT_IN_SPF
 
 GBPS = 1e9
 
@@ -75,6 +76,24 @@ def random_case(seed, largest=8):
         if random.random() < density
     }
     return Network(tuple(routers), tuple(links)), matrix
+
+
+def random_parts(seed, matrix):
+    """The matrix with none, some or all of each demand unsteerable."""
+    random = Random(f"parts {seed}")
+    parts = {pair: rate * random.choice([0, 0.3, random.random(), 1]) for pair, rate in matrix.items()}
+    return with_unsteerable(matrix, parts)
+
+
+def random_maxima(seed, network):
+    """The network with one or both directions of two links at one of IS-IS's two highest metrics."""
+    random, metrics = Random(f"maxima {seed}"), {}
+    for link in random.sample([link for link in network.links if link.metric], 2):
+        metrics[link.id] = random.choice([NOT_IN_SPF, NOT_IN_SPF, NOT_IN_SPF - 1])
+        if link.reverse and network.link[link.reverse].metric and random.random() < 0.6:
+            metrics[link.reverse] = metrics[link.id]
+    links = (replace(link, metric=metrics.get(link.id, link.metric)) for link in network.links)
+    return Network(network.routers, tuple(links))
 
 
 def random_constraints(seed, network, matrix, *, on_paths=False):

@@ -4,9 +4,12 @@ import heapq
 from collections import defaultdict
 from dataclasses import dataclass
 
+from fewpath_planner.model import unsteerable
 from fewpath_planner.settings import PlanSettings
 
 INTACT = frozenset()
+# RFC 5305, section 3.
+NOT_IN_SPF = 0xFFFFFF
 
 
 def both_directions(network, ids):
@@ -34,7 +37,7 @@ class Igp:
         self.network = network
         self.entering = defaultdict(list)
         for link in network.links:
-            if link.id not in down:
+            if link.id not in down and link.metric != NOT_IN_SPF:
                 self.entering[link.target].append(link)
         self._next_hops = {}
         self._shares = {}
@@ -106,14 +109,18 @@ def carried_shares(network, lsps):
 def simulate(network, matrix, lsps=(), settings=None):
     settings = settings or PlanSettings()
     carried = carried_shares(network, lsps)
+    flows = []
+    for (head, tail), rate_bps in matrix.items():
+        if head != tail:
+            # Traffic to another next hop is a flow of its own, for which the head-end has no LSP.
+            other_bps = unsteerable(matrix).get((head, tail), 0)
+            flows.append((head, tail, rate_bps - other_bps, carried.get((head, tail), ())))
+            flows += [(head, tail, other_bps, ())] if other_bps else []
     loads, stranded, highest = {}, {}, {}
     for down in scenarios(network, settings):
         igp = Igp(network, down)
         load, lost = dict.fromkeys(network.link, 0.0), 0.0
-        for (head, tail), rate_bps in matrix.items():
-            if head == tail:
-                continue
-            steered = carried.get((head, tail), ())
+        for head, tail, rate_bps, steered in flows:
             routes = [(igp.shares(head, tail), 1 - sum(share for _, share in steered))]
             lost += 0 if routes[0][0] else rate_bps * routes[0][1]
             for lsp, share in steered:

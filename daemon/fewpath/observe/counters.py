@@ -13,7 +13,7 @@ from fewpath.report.text import percent
 from fewpath.schema.documents import Hold
 from fewpath.schema.holds import hold
 from fewpath_adapters.routers.device import InterfaceCounter, RouterError, RouterReading
-from fewpath_planner.model import Lsp, Matrix, Network
+from fewpath_planner.model import Lsp, Matrix, Network, steerable_bps
 from fewpath_planner.routing.evaluate import Evaluator
 
 Sample = Mapping[str, InterfaceCounter]
@@ -82,7 +82,7 @@ def adrift(
             if start != end:
                 links.update(evaluator.igp_shares(start, end))
         for link_id in links:
-            rates_bps[link_id] = rates_bps.get(link_id, 0) + lsp.share * matrix.get(lsp.pair, 0)
+            rates_bps[link_id] = rates_bps.get(link_id, 0) + lsp.share * steerable_bps(matrix, lsp.pair)
     return rates_bps
 
 

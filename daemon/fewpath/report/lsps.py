@@ -9,7 +9,7 @@ from fewpath.report.relief import find_reliefs
 from fewpath.report.routings import Lsps, Routings
 from fewpath.schema.report import LspChange, LspFigures
 from fewpath_planner.changes.diff import diff_lsps
-from fewpath_planner.model import Link, Lsp, Network
+from fewpath_planner.model import Link, Lsp, Network, steerable_bps
 from fewpath_planner.routing.evaluate import carrying
 
 
@@ -59,7 +59,7 @@ def _figures(routings: Routings, lsp: Lsp, carried_share: float) -> LspFigures:
     return named.model_copy(
         update={
             "routers": (lsp.head, *(link.target for link in path)),
-            "rate_bps": carried_share * routings.matrix.get(lsp.pair, 0.0),
+            "rate_bps": carried_share * steerable_bps(routings.matrix, lsp.pair),
             "extra_hops": None if hops is None else round(hops),
             "extra_delay_ms": _extra(lsp, path, on_igp, lambda link: link.delay_ms),
         }

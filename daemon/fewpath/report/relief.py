@@ -12,7 +12,7 @@ import numpy as np
 
 from fewpath.report.routings import Lsps, Routings
 from fewpath.schema.report import Relief
-from fewpath_planner.model import Pair
+from fewpath_planner.model import Pair, steerable_bps
 from fewpath_planner.routing.evaluate import SAME, carrying
 from fewpath_planner.routing.graph import Floats, Ints, Sparse, entries
 
@@ -22,7 +22,7 @@ def find_reliefs(
 ) -> dict[Pair, Relief]:
     """A pair is left out when its changes take traffic off no link."""
     evaluator, graph = routings.evaluator, routings.evaluator.graph
-    position = {pair: at for at, pair in enumerate(pairs) if routings.matrix.get(pair)}
+    position = {pair: at for at, pair in enumerate(pairs) if steerable_bps(routings.matrix, pair)}
     off_igp, off_lsps = np.zeros(len(pairs)), np.zeros((len(pairs), graph.link_count))
     for sign, lsps in ((1, deployed), (-1, planned)):
         for lsp in carrying(routings.network, lsps):
@@ -40,9 +40,8 @@ def find_reliefs(
         links, freed = _freed(routings, numbers[index], off_igp[at], off_lsps[at], detours, rerouted, own)
         if (freed > SAME).any():
             after = table[:, links]
-            before = np.where(
-                freed > SAME, after + freed * routings.matrix[pair] / graph.capacity_bps[links], 0
-            )
+            freed_bps = freed * steerable_bps(routings.matrix, pair)
+            before = np.where(freed > SAME, after + freed_bps / graph.capacity_bps[links], 0)
             scenario, column = divmod(int((before >= before.max() * (1 - SAME)).argmax()), len(links))
             reliefs[pair] = Relief(
                 link=routings.link_name(routings.network.links[links[column]].id),

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from fewpath.report.text import beyond_ends
 from fewpath.schema.report import FailureName, Figures, LinkLoad, LinkName
-from fewpath_planner.model import Lsp, Matrix
+from fewpath_planner.model import Lsp, Matrix, among, unsteerable
 from fewpath_planner.routing.evaluate import Evaluation, Evaluator
 from fewpath_planner.routing.failures import Failure
 from fewpath_planner.routing.graph import Floats
@@ -29,23 +29,26 @@ class Routings:
         self.absent = {
             pair: bps for pair, bps in matrix.items() if pair[0] not in known or pair[1] not in known
         }
-        self.matrix = {pair: matrix[pair] for pair in matrix.keys() - self.absent} if self.absent else matrix
-        self.demands_bps = evaluator.graph.demands_bps(self.matrix)
+        self.matrix = among(self.network, matrix) if self.absent else matrix
+        self.demands = evaluator.graph.demands(self.matrix)
+        self.demands_bps = self.demands.whole_bps
         self.absent_bps = sum(sorted(self.absent.values()))
         self.total_bps = float(self.demands_bps.sum()) + self.absent_bps
+        absent_parts = (bps for pair, bps in unsteerable(matrix).items() if pair in self.absent)
+        self.unsteerable_bps = float(self.demands.unsteerable_bps.sum()) + sum(sorted(absent_parts))
         self._evaluations: dict[Lsps, Evaluation] = {}
         self._tables: dict[Lsps, Floats] = {}
         self._links_between = Counter((link.source, link.target) for link in self.network.links)
 
     def evaluation(self, lsps: Lsps) -> Evaluation:
         if lsps not in self._evaluations:
-            self._evaluations[lsps] = self.evaluator.evaluate_demands(self.demands_bps, lsps)
+            self._evaluations[lsps] = self.evaluator.evaluate_demands(self.demands, lsps)
         return self._evaluations[lsps]
 
     def table(self, lsps: Lsps) -> Floats:
         """Utilizations, with a column for each link. Row 0 is the working state, then each failure."""
         if lsps not in self._tables:
-            loads_bps = self.evaluator.demand_table(self.demands_bps, lsps)
+            loads_bps = self.evaluator.demand_table(self.demands, lsps)
             self._tables[lsps] = loads_bps / self.evaluator.graph.capacity_bps
         return self._tables[lsps]
 

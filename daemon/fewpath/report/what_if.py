@@ -21,7 +21,7 @@ from fewpath.schema.report import (
     WhatIfState,
 )
 from fewpath_planner.decide import decide
-from fewpath_planner.model import Lsp, Matrix, ModelError, Network
+from fewpath_planner.model import Lsp, Matrix, ModelError, Network, scaled
 from fewpath_planner.optimize import optimize
 from fewpath_planner.routing.evaluate import SAME, Evaluation, Evaluator
 from fewpath_planner.routing.failures import Failure, both_directions
@@ -43,8 +43,8 @@ def run_what_if(
     lsps = in_order(deployed)
     edited, down = apply_request(network, settings, request)
     unchanged = Routings(Evaluator(network, settings), matrix)
-    scaled = {pair: bps * request.scale for pair, bps in matrix.items()}
-    changed = Routings(Evaluator(edited.without_links(down), _without(settings, down)), scaled)
+    grown = scaled(matrix, request.scale)
+    changed = Routings(Evaluator(edited.without_links(down), _without(settings, down)), grown)
 
     # Bypasses exist only in the network that still has the failed links.
     protecting, failure = Evaluator(edited, settings), Failure("what-if", "srlg", down)

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fewpath_planner.changes.diff import diff_lsps
-from fewpath_planner.model import Lsp, Matrix, ModelError, Network, shares_from_weights
+from fewpath_planner.model import Lsp, Matrix, ModelError, Network, restricted, shares_from_weights
 from fewpath_planner.routing.evaluate import Evaluator
 from fewpath_planner.settings import PlanSettings
 
@@ -123,7 +123,7 @@ def _measure(
     overlap, final = np.zeros((2, len(heads), len(network.links)))
     for index, head in enumerate(heads):
         old, new = ([lsp for lsp in lsps if lsp.head == head] for lsps in (before, after))
-        demands = {lsp.pair: matrix[lsp.pair] for lsp in (*old, *new) if lsp.pair in matrix}
+        demands = restricted(matrix, (lsp.pair for lsp in (*old, *new)))
         base = utilization(demands, old)
         overlap[index] = utilization(demands, overlap_lsps(old, new)) - base
         final[index] = utilization(demands, new) - base

@@ -58,7 +58,8 @@ def _bottleneck(problem: Problem, evaluation: Evaluation, link_id: str) -> Bottl
     prices = Prices(problem, np.array([cell]), graph.capacity_bps[[link]])
     for _ in prices.paying(np.zeros(len(problem.demands_bps))):
         pass
-    forced = problem.demands_bps * prices.least().round(6)
+    unsteerable_bps = problem.demands.unsteerable_bps * prices.on_igp.round(6)
+    forced = unsteerable_bps + problem.demands_bps * prices.least().round(6)
     largest = np.argsort(-forced, kind="stable")[:DEMANDS_NAMED].tolist()
     demands = tuple((graph.pair_names(pair), float(forced[pair])) for pair in largest if forced[pair])
     floor = min(float(forced.sum() / graph.capacity_bps[link]), load.worst)
@@ -73,6 +74,9 @@ def _bottleneck(problem: Problem, evaluation: Evaluation, link_id: str) -> Bottl
             text += f" and cannot be helped: {traffic} no other way."
         else:
             text += f". No routing takes it below {floor:.1%}: {traffic} no other way."
+        if unsteerable_bps.any():
+            alone = unsteerable_bps.sum() / graph.capacity_bps[link]
+            text += f" Unsteerable traffic, which enters no LSP, alone puts {alone:.1%} on it."
     else:
         text += ". Each demand on it has another way, but that would load other links."
     return Bottleneck(link_id, load.failure, load.worst, floor, float(forced.sum()), count, demands, (), text)

@@ -288,7 +288,8 @@ class Master:
 def _first_proof(problem: Problem) -> Proof:
     """A bound that needs no LP: what a router sends must leave over its own links."""
     graph = problem.graph
-    sent_bps = (problem.demands_bps * problem.evaluator.igp.reachable).reshape(graph.size, -1).sum(axis=0)
+    routed_bps = problem.demands.whole_bps * problem.evaluator.igp.reachable
+    sent_bps = routed_bps.reshape(graph.size, -1).sum(axis=0)
     bounds = sent_bps[graph.source] / sum_by(graph.source, graph.capacity_bps, graph.size)[graph.source]
     return Proof(float(bounds.max()), np.flatnonzero(graph.source == graph.source[bounds.argmax()]))
 

@@ -60,7 +60,7 @@ class Prices:
         """No routing has a lower sum of duals times utilizations. With duals that sum to 1, none has
         a lower worst utilization, since a maximum is at least any weighted mean:
 
-            duals . base - the sum over pairs of demand * max(0, price on the IGP - cheapest LSP)
+            duals . base - the sum over pairs of steerable demand * max(0, price on the IGP - cheapest LSP)
         """
         return self._base - float(self._problem.demands_bps @ (self.on_igp - self.least()))
 

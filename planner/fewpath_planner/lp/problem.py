@@ -15,7 +15,7 @@ import numpy as np
 from fewpath_planner.lp.paths import PathRules
 from fewpath_planner.model import Lsp, shares_from_weights
 from fewpath_planner.routing.evaluate import SAME, Evaluator
-from fewpath_planner.routing.graph import Floats, Ints, Path, entries
+from fewpath_planner.routing.graph import Demands, Floats, Ints, Path, entries
 
 Split = tuple[tuple[Path, float], ...]
 """A pair's LSPs, sorted, each with its share. The empty split leaves the pair to the IGP."""
@@ -35,16 +35,22 @@ class Effect:
 
 
 class Problem:
-    """`fixed` LSPs are part of the base. Whoever gives some takes their pairs out of `steerable`."""
+    """`fixed` LSPs are part of the base. Whoever gives some takes their pairs out of `steerable`.
 
-    def __init__(self, evaluator: Evaluator, demands_bps: Floats, fixed: Iterable[Lsp] = ()) -> None:
+    Unsteerable traffic is part of the base too, so `demands_bps` holds only what a split moves.
+    """
+
+    def __init__(
+        self, evaluator: Evaluator, demands_bps: Demands | Floats, fixed: Iterable[Lsp] = ()
+    ) -> None:
         self.evaluator = evaluator
         self.graph = evaluator.graph
         self.settings = evaluator.settings
-        self.demands_bps = demands_bps
+        self.demands = Demands.of(demands_bps)
+        self.demands_bps = self.demands.steerable_bps
         self.rules = PathRules(evaluator)
-        self.base: Floats = evaluator.demand_table(demands_bps, fixed) / self.graph.capacity_bps
-        self.steerable = self.rules.steerable & (demands_bps > 0) & evaluator.igp.reachable
+        self.base: Floats = evaluator.demand_table(self.demands, fixed) / self.graph.capacity_bps
+        self.steerable = self.rules.steerable & (self.demands_bps > 0) & evaluator.igp.reachable
         self._on_igp: dict[int, Effect] = {}
         self._on_path: dict[Path, Effect] = {}
 

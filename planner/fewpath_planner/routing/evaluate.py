@@ -16,7 +16,7 @@ from fewpath_planner.model import Lsp, Matrix, ModelError, Network, Pair, check_
 from fewpath_planner.routing.bypass import Bypasses
 from fewpath_planner.routing.checks import check_settings
 from fewpath_planner.routing.failures import Failure, both_directions, list_failures
-from fewpath_planner.routing.graph import Floats, Graph, Ints, Sparse, by_rows, sum_by
+from fewpath_planner.routing.graph import Demands, Floats, Graph, Ints, Sparse, by_rows, sum_by
 from fewpath_planner.routing.igp import Igp
 from fewpath_planner.routing.limits import check_size
 from fewpath_planner.routing.reroute import Rerouting
@@ -104,10 +104,10 @@ class Evaluator:
         return Bypasses(self.rerouting, self.settings.model)
 
     def evaluate(self, matrix: Matrix, lsps: Iterable[Lsp] = ()) -> Evaluation:
-        return self.evaluate_demands(self.graph.demands_bps(matrix), lsps)
+        return self.evaluate_demands(self.graph.demands(matrix), lsps)
 
-    def evaluate_demands(self, demands_bps: Floats, lsps: Iterable[Lsp] = ()) -> Evaluation:
-        """The same as `evaluate`, for a matrix that `Graph.demands_bps` has already converted."""
+    def evaluate_demands(self, demands_bps: Demands | Floats, lsps: Iterable[Lsp] = ()) -> Evaluation:
+        """The same as `evaluate`, for a matrix that `Graph.demands` has already converted."""
         traffic = self._split(demands_bps, lsps)
         rerouting, bypasses = self.rerouting, self.bypasses
         cut = rerouting.cut
@@ -120,15 +120,15 @@ class Evaluator:
 
     def load_table(self, matrix: Matrix, lsps: Iterable[Lsp] = ()) -> Floats:
         """Loads in bit/s, with a column for each link. Row 0 is the working state, then each failure."""
-        return self.demand_table(self.graph.demands_bps(matrix), lsps)
+        return self.demand_table(self.graph.demands(matrix), lsps)
 
-    def demand_table(self, demands_bps: Floats, lsps: Iterable[Lsp] = ()) -> Floats:
-        """The same as `load_table`, for a matrix that `Graph.demands_bps` has already converted."""
+    def demand_table(self, demands_bps: Demands | Floats, lsps: Iterable[Lsp] = ()) -> Floats:
+        """The same as `load_table`, for a matrix that `Graph.demands` has already converted."""
         return _loads_bps(self.rerouting, self.bypasses, self._split(demands_bps, lsps))
 
     def working_loads(self, matrix: Matrix, lsps: Iterable[Lsp] = ()) -> dict[str, float]:
         """Loads in bit/s by link id. No failure is routed for this."""
-        traffic = self._split(self.graph.demands_bps(matrix), lsps)
+        traffic = self._split(self.graph.demands(matrix), lsps)
         return self._by_link(self.igp.shares.T @ traffic.igp_bps + traffic.lsp_links.T @ traffic.lsp_bps)
 
     def loads_under(
@@ -136,7 +136,7 @@ class Evaluator:
     ) -> dict[str, float]:
         """Loads in bit/s by link id, under any failure, whether the settings list it or not."""
         rerouting = self._reroute(failure)
-        traffic = self._split(self.graph.demands_bps(matrix), lsps)
+        traffic = self._split(self.graph.demands(matrix), lsps)
         return self._by_link(_loads_bps(rerouting, Bypasses(rerouting, self.settings.model), traffic)[1])
 
     def stranded_pairs(
@@ -144,7 +144,7 @@ class Evaluator:
     ) -> dict[Pair, float]:
         """The bit/s of each pair that have no route, or whose LSP has no bypass."""
         rerouting = self._reroute(failure)
-        traffic = self._split(self.graph.demands_bps(matrix), lsps)
+        traffic = self._split(self.graph.demands(matrix), lsps)
         lost = ~self.igp.reachable
         lost[rerouting.pair[rerouting.cut]] = True
         broken = (traffic.lsp_links @ Bypasses(rerouting, self.settings.model).unprotected).sum(axis=1) > 0
@@ -166,16 +166,17 @@ class Evaluator:
     def _by_link(self, values: Floats) -> dict[str, float]:
         return dict(zip(self.network.link, values.tolist(), strict=True))
 
-    def _split(self, demands_bps: Floats, lsps: Iterable[Lsp]) -> _Traffic:
-        up = carrying(self.network, lsps)
+    def _split(self, demands_bps: Demands | Floats, lsps: Iterable[Lsp]) -> _Traffic:
+        demands, up = Demands.of(demands_bps), carrying(self.network, lsps)
+        steerable_bps = demands.steerable_bps
         pairs = np.array([self.graph.pair_number(lsp.pair) for lsp in up], dtype=np.intp)
         shares = np.array([lsp.share for lsp in up], dtype=float)
-        left = 1 - sum_by(pairs, shares, len(demands_bps))
+        left = 1 - sum_by(pairs, shares, len(steerable_bps))
         owner = np.repeat(np.arange(len(up)), [len(lsp.links) for lsp in up])
         link = np.array([link for lsp in up for link in self.graph.path(lsp.links)], dtype=np.intp)
         return _Traffic(
-            igp_bps=demands_bps * np.where(left < 1e-12, 0, left),
-            lsp_bps=demands_bps[pairs] * shares,
+            igp_bps=demands.unsteerable_bps + steerable_bps * np.where(left < 1e-12, 0, left),
+            lsp_bps=steerable_bps[pairs] * shares,
             lsp_pairs=pairs,
             lsp_links=by_rows(owner, link, np.ones(len(link)), (len(up), self.graph.link_count)),
         )

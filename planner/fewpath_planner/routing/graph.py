@@ -7,6 +7,7 @@ the order of the input. The pair from `head` to `tail` has the number `tail * si
 from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from fewpath_planner.model import Matrix, Network, Pair, check_matrix
+from fewpath_planner.model import Matrix, Network, Pair, check_matrix, unsteerable
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
@@ -24,6 +25,23 @@ Sparse = Any
 
 Path = tuple[int, ...]
 """Link numbers, from head to tail."""
+
+
+@dataclass(frozen=True, eq=False)
+class Demands:
+    """A matrix by pair number. The unsteerable part of each demand follows the IGP whatever the LSPs."""
+
+    whole_bps: Floats
+    unsteerable_bps: Floats
+
+    @staticmethod
+    def of(demands: Demands | Floats) -> Demands:
+        """A bare array is all steerable."""
+        return demands if isinstance(demands, Demands) else Demands(demands, np.zeros_like(demands))
+
+    @property
+    def steerable_bps(self) -> Floats:
+        return self.whole_bps - self.unsteerable_bps
 
 
 class Graph:
@@ -36,6 +54,7 @@ class Graph:
         self.source = np.array([self.router_number[link.source] for link in network.links], dtype=np.intp)
         self.target = np.array([self.router_number[link.target] for link in network.links], dtype=np.intp)
         self.metric = np.array([link.metric for link in network.links], dtype=float)
+        self.in_spf = np.array([link.in_spf for link in network.links], dtype=bool)
         self.capacity_bps = np.array([link.capacity_bps for link in network.links], dtype=float)
         self.overloaded = np.array([router.overloaded for router in network.routers], dtype=bool)
         self.pseudonode = np.array([router.pseudonode for router in network.routers], dtype=bool)
@@ -55,8 +74,14 @@ class Graph:
     def link_ids(self, links: Iterable[int]) -> tuple[str, ...]:
         return tuple(self.network.links[link].id for link in links)
 
+    def demands(self, matrix: Matrix) -> Demands:
+        return Demands(self.demands_bps(matrix), self.demands_bps(unsteerable(matrix)))
+
     def demands_bps(self, matrix: Matrix) -> Floats:
-        """The matrix by pair number, checked. What a router sends to itself loads no link."""
+        """Whole demands by pair number, checked. What a router sends to itself loads no link.
+
+        They are enough for the IGP alone. With LSPs, use `demands`.
+        """
         check_matrix(self.network, matrix)
         demands = np.zeros(self.size**2)
         number, size = self.router_number, self.size

@@ -14,15 +14,18 @@ class Igp:
 
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
-        distance = Trees(graph, graph.metric).cost
+        distance = Trees(graph, np.where(graph.in_spf, graph.metric, np.inf)).cost
         self.distance: Floats = distance.ravel()
         self.reachable: Bools = np.isfinite(self.distance)
         self.shares: Sparse = _shares(graph, distance)
 
 
 def may_enter(graph: Graph, links: Ints, tails: Ints) -> Bools:
-    """Whether traffic for a tail may take a link: an overloaded router accepts only its own."""
-    allowed: Bools = ~graph.overloaded[graph.target[links]] | (graph.target[links] == tails)
+    """Whether traffic for a tail may take a link: SPF must count it, and an overloaded router accepts
+    only its own.
+    """
+    accepted = ~graph.overloaded[graph.target[links]] | (graph.target[links] == tails)
+    allowed: Bools = graph.in_spf[links] & accepted
     return allowed
 
 

@@ -27,12 +27,14 @@ class BatchRouter:
 
     The k-th links of all routers then form one slice whose sources are routers 0, 1, 2...,
     so a minimum over each router's links takes one array operation per rank.
+    Links that SPF leaves out are not among `links`.
     """
 
     def __init__(self, network: Network, matrix: Matrix, highest_metric: int) -> None:
         outgoing: dict[str, list[str]] = {router.name: [] for router in network.routers}
         for link in network.links:
-            outgoing[link.source].append(link.id)
+            if link.in_spf:
+                outgoing[link.source].append(link.id)
         names = sorted(outgoing, key=lambda name: -len(outgoing[name]))
         number = {name: index for index, name in enumerate(names)}
         ranks = [

@@ -16,7 +16,7 @@ from typing import Literal
 
 import numpy as np
 
-from fewpath_planner.model import MAX_METRIC, Matrix, ModelError, Network
+from fewpath_planner.model import MAX_METRIC, MAX_SPF_METRIC, Matrix, ModelError, Network
 from fewpath_planner.optimize import Plan, optimize
 from fewpath_planner.routing.evaluate import Evaluation, Evaluator
 from fewpath_planner.settings import PlanSettings
@@ -111,7 +111,7 @@ def tune_metrics(
 
 
 def _highest_metric(network: Network, tuning: TuningSettings) -> int:
-    today = max((link.metric for link in network.links), default=1)
+    today = max((link.metric for link in network.links if link.in_spf), default=1)
     ceiling = _OSPF_METRIC if max(today, tuning.min_metric) <= _OSPF_METRIC else MAX_METRIC
     usual = min(ceiling, max(_NARROW_METRIC, 2 * today, 2 * tuning.min_metric))
     highest = usual if tuning.max_metric is None else tuning.max_metric
@@ -121,7 +121,9 @@ def _highest_metric(network: Network, tuning: TuningSettings) -> int:
         )
     if tuning.max_changed_links is not None and tuning.max_changed_links < 0:
         raise ModelError(f"the limit on changed links is {tuning.max_changed_links}; it must be zero or more")
-    return highest
+    if tuning.min_metric > MAX_SPF_METRIC:
+        raise ModelError(f"the lowest metric is {tuning.min_metric}, which takes a link out of the IGP")
+    return min(highest, MAX_SPF_METRIC)
 
 
 @dataclass(frozen=True)
@@ -142,11 +144,14 @@ class _Search:
     ) -> None:
         self._network, self._settings, self._matrix = evaluator.network, evaluator.settings, matrix
         self._random = Random(tuning.seed)
-        links = self._network.links
+        links = [link for link in self._network.links if link.in_spf]
         self._router = BatchRouter(self._network, matrix, max(highest, *(link.metric for link in links)))
         self._rules = _rules(self._network, self._router, tuning, highest)
         self._scenarios: list[list[int]] = [[]]
-        self._scenarios += [[self._router.index[link] for link in each.links] for each in evaluator.failures]
+        index = self._router.index
+        self._scenarios += [
+            [index[link] for link in each.links if link in index] for each in evaluator.failures
+        ]
         self._affordable = max(_FEWEST_WATCHED, _WATCHED_CELLS // (len(links) * len(self._network.routers)))
         changeable = len(links) if tuning.max_changed_links is None else tuning.max_changed_links
         self._patience = min(_ROUND_PATIENCE, _PATIENCE_PER_LINK * changeable)
@@ -238,7 +243,8 @@ class _Search:
             replace(link, metric=int(metric))
             for link, metric in zip(self._router.links, metrics, strict=True)
         )
-        network = Network(self._network.routers, tuple(links))
+        left_out = (link for link in self._network.links if not link.in_spf)
+        network = Network(self._network.routers, (*links, *left_out))
         found = _Candidate(metrics, network, Evaluator(network, self._settings).evaluate(self._matrix))
         limit = (promised or self.best.evaluation.worst) * (1 + 2 * NOISE)
         self._surprises.update(
@@ -252,7 +258,9 @@ class _Search:
 def _rules(network: Network, router: BatchRouter, tuning: TuningSettings, highest: int) -> Rules:
     """A link out of a LAN keeps its metric of zero, so a link into one changes alone."""
     own = np.arange(len(router.links))
-    reverse = np.array([router.index[link.reverse or link.id] for link in router.links])
+    reverse = np.array(
+        [router.index.get(link.reverse or link.id, at) for at, link in enumerate(router.links)]
+    )
     tunable = np.array([not network.router[link.source].pseudonode for link in router.links])
     return Rules(
         today=np.array([link.metric for link in router.links]),

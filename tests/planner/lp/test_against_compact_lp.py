@@ -8,11 +8,11 @@ from random import Random
 import pytest
 
 from fewpath_adapters.files import load_matrix, load_topology
-from fewpath_planner.model import Network, shares_from_weights
+from fewpath_planner.model import Network, shares_from_weights, with_unsteerable
 from fewpath_planner.optimize import optimize
 from fewpath_planner.settings import PlanSettings
 from tests.reference.compact_lp import banned_links, solve_compact
-from tests.reference.random_networks import random_case, random_constraints
+from tests.reference.random_networks import random_case, random_constraints, random_maxima, random_parts
 from tests.reference.simulation import Igp, scenarios, simulate
 from tests.support import data
 
@@ -86,6 +86,39 @@ def test_the_ideal_plan_and_its_bound_equal_the_compact_lp(seed):
         plan = optimize(network, matrix, settings)
         assert (plan.plan.worst, plan.lower_bound) == pytest.approx((optimum, optimum), **CLOSE)
         assert_sound(network, matrix, settings, plan)
+
+
+@pytest.mark.parametrize("seed", range(500, 525))
+def test_with_unsteerable_traffic_the_ideal_plan_and_its_bound_equal_the_compact_lp(seed):
+    network, matrix = random_case(seed)
+    matrix, settings = random_parts(seed, matrix), PlanSettings(model="ideal", tolerance=0)
+    solution = solve_compact(network, matrix, settings)
+    assert simulate(network, matrix, solution.lsps, settings).worst == pytest.approx(
+        solution.optimum, **CLOSE
+    )
+    plan = optimize(network, matrix, settings)
+    assert (plan.plan.worst, plan.lower_bound) == pytest.approx((solution.optimum,) * 2, **CLOSE)
+    assert_sound(network, matrix, settings, plan)
+    assert all(at_most(found.floor, solution.optimum) for found in plan.bottlenecks)
+
+
+@pytest.mark.parametrize("seed", range(600, 620))
+def test_with_three_tenths_of_each_demand_unsteerable_an_rsvp_plan_keeps_its_promise(seed):
+    network, whole = random_case(seed)
+    matrix, settings = with_unsteerable(whole, {pair: 0.3 * whole[pair] for pair in whole}), PlanSettings()
+    plan = optimize(network, matrix, settings)
+    assert_sound(network, matrix, settings, plan)
+    assert_deployable(settings, plan.lsps)
+    optimum = solve_compact(network, matrix, settings).optimum
+    assert at_most(plan.lower_bound, optimum) and at_most(optimum, plan.plan.worst)
+    assert at_most(optimum, plan.lower_bound * (1 + settings.tolerance))
+
+
+@pytest.mark.parametrize("seed", range(700, 715))
+def test_a_plan_beside_links_at_the_highest_metrics_is_sound(seed):
+    network, matrix = random_case(seed)
+    network, settings = random_maxima(seed, network), PlanSettings()
+    assert_sound(network, matrix, settings, optimize(network, matrix, settings))
 
 
 @pytest.mark.parametrize("seed", range(100, 115))

@@ -7,7 +7,13 @@ import pytest
 
 from fewpath_planner.routing.evaluate import Evaluator
 from fewpath_planner.settings import PlanSettings
-from tests.reference.random_networks import random_case, random_constraints, random_lsps
+from tests.reference.random_networks import (
+    random_case,
+    random_constraints,
+    random_lsps,
+    random_maxima,
+    random_parts,
+)
 from tests.reference.simulation import INTACT, Igp, simulate
 
 SEEDS = range(100)
@@ -50,6 +56,15 @@ def test_every_load_under_every_failure_equals_the_naive_simulation(seed):
     ideal = PlanSettings(model="ideal", constraints=random_constraints(seed, network, matrix))
     assert_evaluator_agrees(network, matrix, partly_steered, ideal)
     assert_evaluator_agrees(network.without_links(lsps[0].links[:1]), matrix, lsps, PlanSettings())
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_unsteerable_traffic_and_the_highest_metrics_are_routed_as_in_the_naive_simulation(seed):
+    network, matrix = random_case(seed)
+    lsps, matrix = random_lsps(seed, network), random_parts(seed, matrix)
+    assert_evaluator_agrees(network, matrix, lsps, PlanSettings())
+    settings = PlanSettings(model="ideal" if seed % 2 else "rsvp")
+    assert_evaluator_agrees(random_maxima(seed, network), matrix, lsps, settings)
 
 
 def test_the_random_networks_hold_every_awkward_feature_many_times():

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from fewpath_adapters.files import load_matrix, load_topology
-from fewpath_planner.model import MAX_METRIC, ModelError, Network, Router
+from fewpath_planner.model import MAX_SPF_METRIC, ModelError, Network, Router
 from fewpath_planner.settings import PlanSettings
 from fewpath_planner.tuning import tune
 from fewpath_planner.tuning.batch import BatchRouter
@@ -40,7 +40,7 @@ def tune_for(steps, network, matrix, settings=PlanSettings(), **tuning):  # noqa
 @pytest.mark.parametrize("seed", range(25))
 def test_incremental_routing_equals_the_naive_simulation_after_each_move(seed):
     network, matrix = random_case(seed)
-    random, highest = Random(seed), (12, 5000, MAX_METRIC)[seed % 3]
+    random, highest = Random(seed), (12, 5000, MAX_SPF_METRIC)[seed % 3]
     router = BatchRouter(network, matrix, highest)
     downs = scenarios(network, PlanSettings())
     today = np.array([link.metric for link in router.links])
