@@ -314,6 +314,6 @@ def test_at_300_routers_labels_do_not_overlap_and_a_search_finds_any_router(page
 
 
 def test_saving_a_plan_and_calling_a_daemon_load_no_server():
-    modules = "fewpath.web.standalone, fewpath.web.client, fewpath.web.settings"
+    modules = "fewpath.web.standalone, fewpath.web.client, fewpath.config.http"
     code = f"import sys, {modules}; print(sorted({{'fastapi', 'starlette', 'uvicorn'}} & set(sys.modules)))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "[]\n"
