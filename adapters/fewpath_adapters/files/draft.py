@@ -96,6 +96,8 @@ class Draft:
     warnings: list[str] = field(default_factory=list)
     headed_as_loads: bool = False
     """Whether the words around the demands are those of link counters."""
+    unsteerable: list[Demand] = field(default_factory=list)
+    """The parts of `demands` that enter no LSP."""
     _id_owners: dict[str | None, str] = field(default_factory=dict, init=False)
 
     def error(self, cause: str, place: Place | None = None) -> InputError:
@@ -137,6 +139,21 @@ class Draft:
         if not rate:
             raise self.error("the demand has no value; write 0 for no traffic", place)
         self.demands.append((*ends, self.rate(rate, "traffic", exponent, place), place))
+
+    def add_unsteerable(self, part: str | None, exponent: int | None, place: Place) -> None:
+        """Mark a rate, or a percentage, of the demand that was added last."""
+        assert self.demands
+        if not part:
+            return
+        head, tail, rate_bps, _ = self.demands[-1]
+        what = "the unsteerable part"
+        if part.endswith("%"):
+            part_bps = rate_bps * (self.number(part[:-1], f"the percentage of {what}", place, 0) / 100)
+        else:
+            part_bps = self.rate(part, "traffic", exponent, place, what)
+        if part_bps > rate_bps:
+            raise self.error(f"{what} {quoted(part)} is more than the demand, which includes it", place)
+        self.unsteerable.append((head, tail, part_bps, place))
 
     def add_link(self, entry: LinkEntry) -> None:
         self.links.append(entry)
@@ -207,12 +224,14 @@ class Draft:
         except ValueError as error:
             raise self.error(f"unit {quoted(unit or '')}: {error}", place) from None
 
-    def rate(self, text: str, quantity: Quantity, exponent: int | None, place: Place) -> float:
+    def rate(
+        self, text: str, quantity: Quantity, exponent: int | None, place: Place, what: str = ""
+    ) -> float:
         try:
             digits, own = split_rate(text)
             rate_bps = to_bps(digits, (exponent or 0) if own is None else own)
         except ValueError as error:
-            what = "the capacity" if quantity == "capacity" else "the demand"
+            what = what or ("the capacity" if quantity == "capacity" else "the demand")
             raise self.error(f"{what} is {quoted(text)}, but {error}", place) from None
         if own is None and exponent is None and rate_bps:
             self.unitless[quantity] = max(rate_bps, self.unitless.get(quantity, 0.0))

@@ -114,6 +114,7 @@ def report_of(routings: Routings, deployed: Lsps, result: Plan | Decision, max_r
         other_bottlenecks=tuple(explained[1:max_rows]),
         stranded=_stranded(routings, planned),
         unmet=tuple(UnmetConstraint(name=unmet.constraint, detail=unmet.detail) for unmet in result.unmet),
+        unsteerable_bps=routings.unsteerable_bps,
     )
 
 

@@ -149,6 +149,9 @@ def _scope(report: Report) -> Iterator[str]:
         f"{counted(report.link_count, 'directed link')}, {counted(report.failure_count, 'failure')}, "
         f"{counted(report.demand_count, 'demand')} of {rate(report.total_bps)} in all."
     )
+    if report.unsteerable_bps:
+        share = percent(report.unsteerable_bps / report.total_bps)
+        yield f"Of that, {rate(report.unsteerable_bps)} ({share}) is unsteerable and stays on the IGP."
 
 
 def _link_blocks(report: Report, before: str) -> Iterator[Block]:

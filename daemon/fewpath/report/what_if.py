@@ -64,6 +64,7 @@ def run_what_if(
             *_parallel_notes(network, request, down),
             *_bypass_notes(network, changed.network, lsps),
             *_bound_notes(report, shortfalls, limit),
+            *_unsteerable_notes(changed),
         ),
         failed_links=down,
         before=unchanged.figures(lsps),
@@ -238,6 +239,12 @@ def _bound_notes(report: Report | None, shortfalls: tuple[Shortfall, ...], limit
     if report is not None and report.lower_bound is not None and report.lower_bound > by_cuts + NOTICEABLE:
         bound = percent(report.lower_bound)
         yield f"With these metrics and constraints, no LSPs bring the worst below {bound}."
+
+
+def _unsteerable_notes(changed: Routings) -> Iterator[str]:
+    if changed.unsteerable_bps:
+        share = percent(changed.unsteerable_bps / changed.total_bps)
+        yield f"{share} of the traffic is unsteerable and stays on the IGP."
 
 
 def _summary(result: WhatIfResult) -> Iterator[str]:

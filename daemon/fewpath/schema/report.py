@@ -176,6 +176,8 @@ class Report(Part):
     stranded: tuple[Stranded, ...] = ()
     """Largest first."""
     unmet: tuple[UnmetConstraint, ...] = ()
+    unsteerable_bps: float = 0.0
+    """The part of `total_bps` that enters no LSP, and stays on the IGP in every figure."""
 
 
 class RouterView(Part):

@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from fewpath_adapters.files.draft import Draft, Place, describe
 from fewpath_adapters.files.units import format_rate
 from fewpath_adapters.files.wording import count, quoted, suggestion
-from fewpath_planner.model import Matrix, Network, Pair
+from fewpath_planner.model import Matrix, Network, Pair, with_unsteerable
 
 # A million times any backbone's traffic, and far enough from overflow that sums stay finite.
 _MAX_DEMAND_BPS = 1e21
@@ -64,7 +64,10 @@ def build_matrix(draft: Draft, network: Network, numbers: Mapping[str, str] | No
         )
     if not matrix:
         draft.warn("the matrix is empty: it holds no traffic between two routers")
-    return dict(sorted(matrix.items()))
+    parts: dict[Pair, list[float]] = {}
+    for head, tail, part_bps, _ in draft.unsteerable:
+        parts.setdefault((known[head], known[tail]), []).append(part_bps)
+    return with_unsteerable(dict(sorted(matrix.items())), {pair: math.fsum(parts[pair]) for pair in parts})
 
 
 def _looks_like_link_loads(draft: Draft, network: Network, matrix: Matrix) -> bool:

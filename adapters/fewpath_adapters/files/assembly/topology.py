@@ -10,7 +10,7 @@ from fewpath_adapters.files.draft import Draft, LinkEntry, describe
 from fewpath_adapters.files.options import option
 from fewpath_adapters.files.units import format_rate
 from fewpath_adapters.files.wording import quoted, suggestion
-from fewpath_planner.model import MAX_METRIC, Link, ModelError, Network, Router
+from fewpath_planner.model import MAX_METRIC, MAX_SPF_METRIC, Link, ModelError, Network, Router
 
 
 @dataclass(frozen=True, eq=False)
@@ -120,7 +120,7 @@ def _link(draft: Draft, entry: LinkEntry, reverse: str | None) -> Link:
         metric = options.default_metric
     else:
         # Rounded down, as routers do.
-        metric = max(1, int(min(options.reference_bandwidth / capacity_bps, MAX_METRIC)))
+        metric = max(1, int(min(options.reference_bandwidth / capacity_bps, MAX_SPF_METRIC)))
     if not lowest <= metric <= MAX_METRIC:
         raise draft.error(f"the metric {metric:.10g} is outside {lowest} to {MAX_METRIC}", entry.place)
     return Link(

@@ -54,7 +54,7 @@ def _read_list(draft: Draft, table: Table) -> None:
         columns = _columns(draft, table, headings, "capacity", _LINK_NUMBERS + _LINK_TEXTS)
         draft.headed_as_loads = "demand" in roles
     else:
-        columns = _columns(draft, table, headings, "demand", ("demand", "id"))
+        columns = _columns(draft, table, headings, "demand", ("demand", "unsteerable", "id"))
         draft.headed_as_loads = any(map(speaks_of_counters, (table.title, *table.header[1])))
     others = {
         column: {line: cells[column.index] for line, cells in table.rows}
@@ -183,10 +183,15 @@ def _read_demands(draft: Draft, table: Table, columns: Columns) -> None:
             f"no column gives the traffic; head one 'demand' or 'demand (Mbps)'{hint}", table.header[0]
         )
     exponent = _unit(draft, table, "traffic", columns["demand"].unit)
-    records = _records(draft, table, columns, ("demand",))
+    records = _records(draft, table, columns, ("demand", "unsteerable"))
+    parts = columns.get("unsteerable")
+    in_percent = parts is not None and "%" in parts.heading
+    part_exponent = _unit(draft, table, "traffic", parts.unit) if parts and parts.unit else exponent
     draft.demands = []
     for line, record in records:
         draft.add_demand(record["source"], record["target"], record["demand"], exponent, line)
+        if part := record.get("unsteerable"):
+            draft.add_unsteerable(part.removesuffix("%") + "%" if in_percent else part, part_exponent, line)
 
 
 def _read_square(draft: Draft, table: Table) -> None:

@@ -18,7 +18,8 @@ _ROUTER_KEYS = ("router_id", "position", "overloaded", "pseudonode")
 _SHARED_KEYS = ("capacity", "metric", "te_metric", "delay_ms", "srlgs")
 _BACK_KEYS = ("id", *_SHARED_KEYS, "from_address", "to_address")
 _LINK_KEYS = ("from", "to", *_BACK_KEYS, "one_way", "back")
-_DEMAND_KEYS = ("from", "to", "rate")
+_RATE_KEYS = ("rate", "unsteerable")
+_DEMAND_KEYS = ("from", "to", *_RATE_KEYS)
 _SYNONYMS = {
     "source": "from",
     "head": "from",
@@ -32,7 +33,7 @@ _SYNONYMS = {
     "weight": "metric",
 }
 # A full matrix at the size limit, written as a list, and every field of every link.
-_MAX_VALUES = 7 * MAX_DEMANDS + 40 * MAX_LINKS
+_MAX_VALUES = 9 * MAX_DEMANDS + 40 * MAX_LINKS
 _MAX_ENTRIES = {"routers": MAX_ROUTERS, "links": MAX_LINKS, "demands": MAX_DEMANDS}
 
 
@@ -158,8 +159,19 @@ def _read_demands(draft: Draft, section: Node, exponent: int | None) -> None:
         for node in section.value:
             fields = _fields(draft, node, "a demand", _DEMAND_KEYS)
             head, tail = (_name(draft, fields, key, node.line) for key in ("from", "to"))
-            draft.add_demand(head, tail, _text(draft, fields, "rate"), exponent, node.line)
+            _add_demand(draft, head, tail, fields, exponent, node.line)
         return
     for head, row in _fields(draft, section, "demands").items():
         for tail, rate in _fields(draft, row, "the demands of a router").items():
-            draft.add_demand(head, tail, _scalar(draft, rate, "a demand"), exponent, rate.line)
+            if isinstance(rate.value, dict):
+                _add_demand(
+                    draft, head, tail, _fields(draft, rate, "a demand", _RATE_KEYS), exponent, rate.line
+                )
+            else:
+                draft.add_demand(head, tail, _scalar(draft, rate, "a demand"), exponent, rate.line)
+
+
+def _add_demand(draft: Draft, head: str, tail: str, fields: Fields, exponent: int | None, line: int) -> None:
+    draft.add_demand(head, tail, _text(draft, fields, "rate"), exponent, line)
+    if "unsteerable" in fields:
+        draft.add_unsteerable(_text(draft, fields, "unsteerable"), exponent, fields["unsteerable"].line)

@@ -10,7 +10,7 @@ from itertools import groupby
 import yaml
 
 from fewpath_adapters.files.units import exact_rate
-from fewpath_planner.model import Link, Matrix, Network, Router
+from fewpath_planner.model import Link, Matrix, Network, Router, unsteerable
 
 # Text that every YAML reader takes for text. Anything else is quoted.
 _BARE = re.compile(r"(?!(?i:null|true|false|yes|no|on|off|y|n)$)[A-Za-z][\w./-]*|\d+(\.\d+){3}", re.ASCII)
@@ -24,9 +24,10 @@ def dump_yaml(network: Network | None, matrix: Matrix | None = None, *, comment:
         lines += ["links:", *(f"  - {_flow(fields)}" for fields in _links(network))]
     if matrix is not None:
         lines.append("demands:" if matrix else "demands: {}")
+        parts = unsteerable(matrix)
         for head, row in groupby(sorted(matrix.items()), key=lambda demand: demand[0][0]):
             lines.append(f"  {_text(head)}:")
-            lines += [f"    {_text(tail)}: {exact_rate(rate_bps)}" for (_, tail), rate_bps in row]
+            lines += [f"    {_text(pair[1])}: {_demand(rate_bps, parts.get(pair))}" for pair, rate_bps in row]
     return "\n".join(lines) + "\n"
 
 
@@ -45,6 +46,12 @@ def _flow(fields: Mapping[str, str]) -> str:
 
 def _stated(fields: Mapping[str, str]) -> dict[str, str]:
     return {key: value for key, value in fields.items() if value not in ("null", "false", "[]")}
+
+
+def _demand(rate_bps: float, unsteerable_bps: float | None) -> str:
+    if unsteerable_bps is None:
+        return exact_rate(rate_bps)
+    return _flow({"rate": exact_rate(rate_bps), "unsteerable": exact_rate(unsteerable_bps)})
 
 
 def _router(router: Router) -> str:

@@ -21,6 +21,7 @@ _SYNONYMS = {
     "target_address": "targetaddress toaddress remoteaddress",
     "one_way": "oneway",
     "demand": "demand traffic rate volume load value throughput",
+    "unsteerable": "unsteerable unsteerabletraffic unsteerablerate unsteerabledemand",
     "bandwidth": "bandwidth bw",
     "time": "time timestamp date datetime day hour",
 }

@@ -71,7 +71,7 @@ def refuse_demand_series(
     ]
     for column in headings:
         at = column.index
-        if at in (source, target, columns["demand"].index):
+        if at in (source, target, columns["demand"].index) or column.role == "unsteerable":
             continue
         line = next((line for line, first, cells in repeats if first[at] != cells[at]), None)
         if line and _holds_times(column, (cells[at] for _, cells in table.rows)):

@@ -56,6 +56,7 @@ export function healthPanel() {
             ],
       ],
       exporters.length > 0 && ["Unmapped", percent(inputs.unmapped_ratio)],
+      inputs.unsteerable_ratio > 0 && ["Unsteerable", percent(inputs.unsteerable_ratio)],
       state.network && [
         "Snapshot",
         inlineButton("Save topology and matrix", () => download("snapshot", "snapshot.yaml")),

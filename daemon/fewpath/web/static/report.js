@@ -76,7 +76,9 @@ export function reportSize(report) {
     count(report.failure_count, "failure"),
     count(report.demand_count, "demand"),
   ];
-  return h("p.soft.fine.size", {}, `${sizes.join(", ")}, ${rate(report.total_bps)}; ${report.model} model.`);
+  const share = report.unsteerable_bps / report.total_bps;
+  const traffic = rate(report.total_bps) + (share > 0 ? ` (${percent(share)} unsteerable)` : "");
+  return h("p.soft.fine.size", {}, `${sizes.join(", ")}, ${traffic}; ${report.model} model.`);
 }
 
 /** By the fullest link relieved, then by the traffic moved. A demand's LSPs stay together. */
