@@ -31,7 +31,7 @@ WRITES: frozenset[Operation] = frozenset(
     {"lock", "unlock", "edit", "commit-confirmed", "commit", "cancel-commit", "discard"}
 )
 
-FaultName = Literal["lock-denied", "error", "warning-then-error", "drop", "hang", "ignore"]
+FaultName = Literal["lock-denied", "error", "warning-then-error", "drop", "hang", "ignore", "unclosed-reply"]
 Fault = FaultName | Callable[[], object]
 
 

@@ -100,7 +100,9 @@ class Lab:
             self._fabric.start_counting()
             self._day_began = time.monotonic()
             services = {
-                name: Service(partial(getattr, router, "reachable"), partial(self._board.connect, router))
+                name: Service(
+                    partial(getattr, router, "reachable"), partial(self._board.connect, router), router.admits
+                )
                 for name, router in self._routers.items()
             }
             self._runner = Runner(services, self._tick)
@@ -185,6 +187,14 @@ class Lab:
         self._router(router).reachable = reachable
         if not reachable:
             self.drop_sessions(router)
+
+    @_locked
+    def limit_logins(self, router: str, interval_s: float = 1.0) -> None:
+        """Hang up on a connection that comes this soon after the last, as IOS XR does by default."""
+        self._router(router).login_interval_s = interval_s
+
+    def logins_refused(self, router: str) -> int:
+        return self._router(router).logins_refused
 
     @_locked
     def drop_sessions(self, router: str | None = None) -> None:

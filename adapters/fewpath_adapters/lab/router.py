@@ -38,6 +38,9 @@ class SimulatedRouter:
         self.vendor = vendor
         self.reachable = True
         self.serves_topology = True
+        self.login_interval_s = 0.0
+        self.logins_refused = 0
+        self._admitted_at = -math.inf
         self.locks: dict[str, int] = {}
         self.pending: PendingCommit | None = None
         self._fabric = fabric
@@ -59,6 +62,15 @@ class SimulatedRouter:
     @property
     def is_dirty(self) -> bool:
         return serialize(self.candidate) != serialize(self.running)
+
+    def admits(self) -> bool:
+        """Whether to take one more SSH connection now."""
+        now = time.monotonic()
+        if now - self._admitted_at < self.login_interval_s:
+            self.logins_refused += 1
+            return False
+        self._admitted_at = now
+        return True
 
     def lsps(self) -> tuple[HeldLsp, ...]:
         return tuple(

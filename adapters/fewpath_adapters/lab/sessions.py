@@ -35,6 +35,7 @@ _INJECTED_REPLIES = {
     "warning-then-error": RpcError("operation-failed", "injected warning", "warning").to_xml()
     + _INJECTED_ERROR,
     "ignore": OK,
+    "unclosed-reply": b"<routing-engine><name>re0</name><commit-success/>" + OK,
 }
 
 

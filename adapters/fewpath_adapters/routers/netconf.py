@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from typing import Any, Protocol
@@ -35,6 +36,7 @@ _YUMA = "http://netconfcentral.org/ns/yuma"
 _NOTHING = '<nc:get-config><nc:source><nc:running/></nc:source><nc:filter type="subtree"/></nc:get-config>'
 # Longer than most round trips, so that one request is usually enough.
 _NUDGE_S = 0.3
+_ROUTING_ENGINE = re.compile(r"<(/?)routing-engine(?:\s[^<>]*)?(?<!/)>")
 
 
 class Refusal(RouterError):
@@ -117,7 +119,7 @@ class Session:
 
     def __init__(self, endpoint: Endpoint, common: AccessSettings) -> None:
         self.access = endpoint.access_over(common)
-        self._connection = Connection(endpoint.host, endpoint.port, self.access)
+        self._connection = Connection(endpoint.host, endpoint.port, self.access, common)
         self._wire: _Wire | None = None
         doing = f"connecting to {printable(endpoint.host)} port {endpoint.port}"
         try:
@@ -162,6 +164,12 @@ class Session:
 def _operation(request: str) -> Element:
     """Requests use the prefix `nc`, which leaves plain Junos elements in no namespace."""
     return parse_verbatim(f'<nc:rpc xmlns:nc="{NETCONF}">{request}</nc:rpc>')[0]
+
+
+def _mended(message: str) -> str:
+    """Junos may answer a commit without closing `<routing-engine>`. Those tags go, and any error stays."""
+    slashes = _ROUTING_ENGINE.findall(message)
+    return _ROUTING_ENGINE.sub("", message) if slashes.count("") > slashes.count("/") else message
 
 
 class _Handler(DefaultDeviceHandler):  # type: ignore[misc]
@@ -217,7 +225,7 @@ class _Wire(NcclientSession):  # type: ignore[misc]
         try:
             while data := self._channel.recv(_READ_BYTES):
                 for message in deframer.feed(data, chunked=self._base == NetconfBase.BASE_11):
-                    self._dispatch_message(message)
+                    self._dispatch_message(_mended(message))
             self._failure = EOFError()
         except Exception as error:
             self._failure = error.with_traceback(None)

@@ -30,9 +30,7 @@ RouterId = Annotated[str, AfterValidator(lambda text: str(IPv4Address(text)))]
 Timeout = Annotated[float, Field(gt=0, le=3600)]
 
 
-class AccessSettings(Section):
-    """How to log in. The key file is tried first, then the agent, then the password."""
-
+class _LoginSettings(Section):
     username: str | None = Field(None, description="SSH user. By default, the user that runs fewpath.")
     key_file: ConfigPath | None = Field(None, description="Private key: Ed25519, ECDSA or RSA.")
     passphrase: Secret | None = Field(None, description="Passphrase of the private key.")
@@ -44,10 +42,29 @@ class AccessSettings(Section):
     verify_host_key: bool = Field(
         True, description="Refuse a router whose host key is unknown or has changed. Turn off only in a lab."
     )
+
+
+class JumpHost(_LoginSettings):
+    """An SSH server that forwards the connection. Keys left out keep their value in the common `access`."""
+
+    host: str = Field(min_length=1, description="Address or DNS name, as the hop before it knows it.")
+    port: int = Field(22, ge=1, le=65535, description="Port of SSH.")
+
+    def access_over(self, common: AccessSettings) -> AccessSettings:
+        own = self.model_fields_set & _LoginSettings.model_fields.keys()
+        return common.model_copy(update={key: getattr(self, key) for key in own})
+
+
+class AccessSettings(_LoginSettings):
+    """How to log in. The key file is tried first, then the agent, then the password."""
+
     connect_timeout_s: Timeout = Field(15, description="Time to connect, log in and exchange capabilities.")
     timeout_s: Timeout = Field(60, description="Time to wait for the reply to one request.")
     commit_timeout_s: Timeout = Field(120, description="Time to wait for the reply to a commit.")
     parallelism: int = Field(16, ge=1, le=256, description="Most routers that are read at the same time.")
+    jump_hosts: tuple[JumpHost, ...] = Field(
+        (), max_length=8, description="SSH servers to go through, the nearest first, as with ssh -J."
+    )
 
 
 class Endpoint(Section):
@@ -167,12 +184,18 @@ class TeSettings(Section):
         return self
 
 
+def _address(router: RouterSettings) -> str:
+    """Sites behind different jump hosts may use the same management address."""
+    jumps = router.access.jump_hosts if router.access else ()
+    return f"{router.host}:{router.port}" + "".join(f" via {one.host}:{one.port}" for one in jumps)
+
+
 def check_inventory(routers: Sequence[RouterSettings], te: TeSettings) -> None:
     """Raise `ValueError` if two entries stand for one router, or a topology source is not listed."""
     for kind, values in (
         ("name", [router.name for router in routers]),
         ("router id", [router.router_id for router in routers if router.router_id]),
-        ("host and port", [f"{router.host}:{router.port}" for router in routers]),
+        ("host and port", [_address(router) for router in routers]),
     ):
         for value, count in Counter(values).items():
             if count > 1:

@@ -52,6 +52,8 @@ class Service:
 
     is_reachable: Callable[[], bool]
     connect: Callable[[Wire], Peer]
+    admits: Callable[[], bool] = lambda: True
+    """Asked once for each TCP connection, before the banner."""
 
 
 class SshServers:
@@ -107,8 +109,14 @@ class _Server(asyncssh.SSHServer):
     def connection_made(self, conn: asyncssh.SSHServerConnection) -> None:
         self._connection = conn
         self._connections.add(conn)
-        if not self._service.is_reachable():
+        if not self._service.admits():
             conn.abort()
+
+    def begin_auth(self, username: str) -> bool:
+        # Any earlier, a router that is down would look like one that limits logins, and be tried again.
+        if not self._service.is_reachable():
+            self._connection.abort()
+        return True
 
     def connection_lost(self, exc: Exception | None) -> None:
         self._connections.discard(self._connection)
