@@ -18,7 +18,7 @@ from fewpath_adapters.routers.markup import printable
 from fewpath_adapters.routers.naming import router_names
 from fewpath_adapters.routers.settings import RouterSettings, TeSettings
 from fewpath_adapters.routers.te_database import TeLink, TeNode
-from fewpath_planner.model import MAX_METRIC, Link, ModelError, Network, Router
+from fewpath_planner.model import MAX_METRIC, MAX_SPF_METRIC, Link, ModelError, Network, Router
 
 # How many names a warning spells out before it counts the rest.
 _EXAMPLES = 5
@@ -288,4 +288,7 @@ def _metric(link: TeLink, link_id: str, te: TeSettings, notes: _Notes) -> int:
     metric = (other or 0) if wanted is None else wanted
     if not 1 <= metric <= MAX_METRIC:
         notes[f"with a metric outside 1 to {MAX_METRIC}, so modeled with the nearest"].append(link_id)
-    return min(max(metric, 1), MAX_METRIC)
+    # Whichever metric is modeled, only the IGP's can take a link out of SPF.
+    if (metric if link.igp_metric is None else link.igp_metric) == MAX_METRIC:
+        return MAX_METRIC
+    return min(max(metric, 1), MAX_SPF_METRIC)

@@ -123,6 +123,8 @@ def test_a_router_in_two_levels_is_one_router():
     [
         ({"te_metric": 99}, "igp", 10, "metrics differ"),
         ({"te_metric": 99}, "te", 99, "metrics differ"),
+        ({"te_metric": 99, "igp_metric": 16777215}, "te", 16777215, "metrics differ"),
+        ({"te_metric": 16777215}, "te", 16777214, "metrics differ"),
         ({"te_metric": 99, "igp_metric": None}, "igp", 99, "without the IGP metric"),
         ({"te_metric": 0, "igp_metric": 0}, "igp", 1, "outside 1 to"),
     ],
