@@ -45,6 +45,16 @@ def print_what_if(result: WhatIfResult, *, everything: bool = False) -> None:
 def print_blocks(blocks: Iterable[Block], *, everything: bool = True) -> None:
     """Unless `everything` is set, long tables are cut and point to the command's --all."""
     console = Console(file=sys.stdout, markup=False, emoji=False, highlight=False)
+    write_out(_drawn(console, blocks, everything))
+
+
+def blocks_text(blocks: Iterable[Block]) -> str:
+    """Every row of the blocks as plain text, the same whatever the terminal."""
+    console = Console(width=PROSE_WIDTH, color_system=None, force_jupyter=False, highlight=False)
+    return _drawn(console, blocks, everything=True)
+
+
+def _drawn(console: Console, blocks: Iterable[Block], everything: bool) -> str:
     with console.capture() as capture:
         previous: Block | None = None
         for block in blocks:
@@ -52,7 +62,7 @@ def print_blocks(blocks: Iterable[Block], *, everything: bool = True) -> None:
                 console.print()
             _draw(console, block, everything)
             previous = block
-    write_out(capture.get())
+    return capture.get()
 
 
 def _draw(console: Console, block: Block, everything: bool) -> None:

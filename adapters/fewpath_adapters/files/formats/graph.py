@@ -1,11 +1,11 @@
-"""What the attributes of a GML or GraphML graph mean, by the Topology Zoo's names and the usual ones."""
+"""What the attributes of a graph mean, by the Topology Zoo's names and the usual ones."""
 
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from fewpath_adapters.files.draft import Draft, LinkEntry
+from fewpath_adapters.files.draft import Draft, LinkEntry, Place
 from fewpath_adapters.files.syntax.status import out_of_service
 from fewpath_adapters.files.wording import quoted
 from fewpath_planner.model import Router
@@ -18,7 +18,7 @@ _STATUSES = ("status", "linkstatus", "state", "oper_status", "admin_status", "en
 class Item:
     """A node or an edge. The names of its attributes are in lower case."""
 
-    line: int
+    line: Place
     attributes: Mapping[str, str]
 
     def get(self, *names: str) -> str | None:
@@ -57,7 +57,7 @@ def read_graph(draft: Draft, nodes: Sequence[Item], edges: Sequence[Item], *, di
 
 
 def _read_nodes(draft: Draft, nodes: Sequence[Item]) -> dict[str, str]:
-    routers: dict[str, tuple[Router, int]] = {}
+    routers: dict[str, tuple[Router, Place]] = {}
     for node in nodes:
         key = node.get("id")
         if key is None or key in routers:

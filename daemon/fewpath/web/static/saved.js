@@ -19,9 +19,11 @@ function plan() {
 }
 
 // With nothing deployed, that routing would only repeat the IGP's.
-state.network = indexed(view, view.deployed.lsps.length ? undefined : ["igp", "planned"]);
-state.routing = "planned";
+const routings = ["igp", view.deployed.lsps.length > 0 && "deployed", report && "planned"].filter(Boolean);
+state.network = indexed(view, routings);
+state.routing = routings.at(-1);
+if (!report) state.tab = "links";
 showPage({
   header: () => h("span.soft", {}, title),
-  tabs: { change: { label: () => "Plan", content: plan }, ...NETWORK_TABS },
+  tabs: { ...(report && { change: { label: () => "Plan", content: plan } }), ...NETWORK_TABS },
 });
