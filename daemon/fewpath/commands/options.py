@@ -17,11 +17,13 @@ from typing import Annotated, Any, TypeVar, overload
 import typer
 from pydantic import ValidationError
 
+from fewpath.api.keywords import add_constraints, read_constraints
+from fewpath.api.loading import read_network
+from fewpath.api.network import LoadedNetwork, inputs
 from fewpath.config.planning import ConstraintsSection, PlanningSection, StabilitySection
 from fewpath.report.text import printable
 from fewpath_adapters.errors import InputError
-from fewpath_adapters.files import ReadOptions, load_matrix, load_topology
-from fewpath_adapters.files.syntax.yaml_model import load_yaml_model
+from fewpath_adapters.files import ReadOptions
 from fewpath_adapters.sections import Section
 from fewpath_planner.model import Matrix, Network
 from fewpath_planner.settings import PlanSettings, Stability
@@ -112,19 +114,17 @@ def warn(text: str) -> None:
     print(f"fewpath: warning: {printable(text)}", file=sys.stderr)
 
 
-def load_inputs(topology: Path, traffic: Path | None, reading: ReadOptions) -> tuple[Network, Matrix]:
+def load_network(topology: Path, traffic: Path | None, reading: ReadOptions) -> LoadedNetwork:
     """The network and its matrix. What the readers had to assume or leave out goes to standard error."""
-    loaded = load_topology(topology, reading)
-    for warning in loaded.warnings:
-        warn(warning)
-    if traffic is None:
-        if loaded.matrix is None:
-            raise InputError("holds no demands; name a traffic file after it", file=topology)
-        return loaded.network, loaded.matrix
-    demands = load_matrix(traffic, loaded.network, reading)
-    for warning in demands.warnings:
-        warn(warning)
-    return loaded.network, demands.matrix
+    network = read_network(topology, traffic, reading, warn)
+    if network.matrix is None:
+        raise InputError("holds no demands; name a traffic file after it", file=topology)
+    return network
+
+
+def load_inputs(topology: Path, traffic: Path | None, reading: ReadOptions) -> tuple[Network, Matrix]:
+    """The same as `load_network`, in the planner's types."""
+    return inputs(load_network(topology, traffic, reading), PlanSettings())
 
 
 def check_one_format(as_json: bool, as_markdown: bool) -> None:
@@ -219,18 +219,15 @@ def _validated(section: type[SectionT], values: Values) -> SectionT:
 
 def _constraints(values: Values) -> ConstraintsSection:
     file = values.pop("file", None)
-    section = ConstraintsSection() if file is None else load_yaml_model(file, ConstraintsSection)
-    if file is not None and not section.model_fields_set:
-        warn(f"{file}: holds no constraints")
-    merged = section.model_dump()
-    for text in values.pop("srlgs", ()):
+    section = ConstraintsSection() if file is None else read_constraints(file, warn)
+    groups: dict[str, list[str]] = {}
+    for text in values.get("srlgs", ()):
         name, links = split_flag("--srlg", text, "=", "NAME=LINK,LINK")
-        merged["srlgs"][name] = (*merged["srlgs"].get(name, ()), *map(str.strip, links.split(",")))
-    for text in values.pop("never_steer", ()):
-        merged["never_steer"] += (split_flag("--never-steer", text, ":", "HEAD:TAIL"),)
-    for field, value in values.items():
-        merged[field] = (*merged[field], *value) if isinstance(value, list) else value
-    return _validated(ConstraintsSection, merged)
+        groups.setdefault(name, []).extend(map(str.strip, links.split(",")))
+    pairs = [split_flag("--never-steer", text, ":", "HEAD:TAIL") for text in values.get("never_steer", ())]
+    return _validated(
+        ConstraintsSection, add_constraints(section, values | {"srlgs": groups, "never_steer": pairs})
+    )
 
 
 def _reading(values: Values) -> ReadOptions:

@@ -19,15 +19,13 @@ from fewpath.commands.options import (
     TopologyArgument,
     TrafficArgument,
     check_one_format,
-    load_inputs,
+    load_network,
     warn,
     with_options,
 )
 from fewpath.report.output import check_writable, write_file, write_out
 from fewpath.schema.report import Report
 from fewpath_adapters.files import ReadOptions
-from fewpath_planner.routing.checks import check_constraints
-from fewpath_planner.routing.drains import drain_warnings
 from fewpath_planner.settings import PlanSettings
 
 # Most networks are planned in seconds. One that needs thousands of LSPs can take a quarter of an hour.
@@ -52,31 +50,22 @@ def plan(
     check_one_format(as_json, as_markdown)
     if html is not None:
         check_writable(html, (topology, traffic))
-    network, matrix = load_inputs(topology, traffic, reading)
-    check_constraints(network, settings.constraints)
-    for warning in drain_warnings(network, settings.constraints):
-        warn(warning)
+    network = load_network(topology, traffic, reading)
 
-    from fewpath.report.build import MAX_ROWS, build_report, build_view
-    from fewpath_planner.optimize import optimize
-    from fewpath_planner.routing.evaluate import Evaluator
+    from fewpath.api.planning import make_plan
+    from fewpath.report.build import MAX_ROWS
 
-    evaluator = Evaluator(network, settings)
+    max_rows = None if everything else MAX_ROWS
     hint = threading.Timer(_PATIENCE_S, warn, ["still searching; --time-limit takes the best plan so far"])
     if settings.time_limit_s is None:
         hint.start()
     try:
-        result = optimize(network, matrix, settings, evaluator=evaluator)
+        result = make_plan(network, settings, warn, max_rows=max_rows, with_map=html is not None)
     finally:
         hint.cancel()
-    max_rows = None if everything else MAX_ROWS
-    report = build_report(network, matrix, (), settings, result, evaluator=evaluator, max_rows=max_rows)
-    _print(report, as_json, as_markdown, everything)
+    _print(result.report, as_json, as_markdown, everything)
     if html is not None:
-        from fewpath.web.standalone import standalone_page
-
-        view = build_view(network, matrix, (), result.lsps, settings, evaluator=evaluator)
-        write_file(html, standalone_page(view, report, topology.name))
+        write_file(html, result.to_html())
 
 
 def _print(report: Report, as_json: bool, as_markdown: bool, everything: bool) -> None:

@@ -10,6 +10,7 @@ from typing import Annotated
 import typer
 from pydantic import ValidationError
 
+from fewpath.api.what_ifs import try_changes
 from fewpath.commands.connection import ConfigOption, StateDirOption, UrlOption, connect
 from fewpath.commands.options import (
     AllFlag,
@@ -18,19 +19,17 @@ from fewpath.commands.options import (
     TrafficArgument,
     check_one_format,
     flag_error,
-    load_inputs,
+    load_network,
     split_flag,
     with_options,
 )
 from fewpath.report.markdown import what_if_markdown
 from fewpath.report.output import write_out
 from fewpath.report.terminal import print_what_if
-from fewpath.schema.report import WhatIfRequest, WhatIfResult
+from fewpath.schema.report import WhatIfRequest
 from fewpath_adapters.errors import InputError
 from fewpath_adapters.files import ReadOptions
 from fewpath_adapters.files.units import parse_rate
-from fewpath_planner.model import Lsp, Matrix, Network
-from fewpath_planner.routing.checks import check_constraints
 from fewpath_planner.settings import PlanSettings
 
 Repeated = list[str] | None
@@ -110,43 +109,23 @@ def what_if(
             raise InputError("give either files, or --config, --state-dir or --url for the live state")
         if lsps is not None and no_lsps:
             raise InputError("give only one of --lsps and --no-lsps")
-        network, matrix = load_inputs(topology, traffic, reading)
-        result = _on_files(network, matrix, settings, request, lsps, no_lsps, everything)
+        # Imported here, because asking a running daemon needs no solver.
+        from fewpath.report.build import MAX_ROWS
+
+        result = try_changes(
+            load_network(topology, traffic, reading),
+            settings,
+            request,
+            () if no_lsps else lsps,
+            max_rows=None if everything else MAX_ROWS,
+            how_to_give_lsps="--lsps and --no-lsps give",
+        ).result
     if as_json:
         write_out(json.dumps(result.model_dump(mode="json"), indent=2))
     elif as_markdown:
         write_out(what_if_markdown(result))
     else:
         print_what_if(result, everything=everything)
-
-
-def _on_files(
-    network: Network,
-    matrix: Matrix,
-    settings: PlanSettings,
-    request: WhatIfRequest,
-    lsp_file: Path | None,
-    no_lsps: bool,
-    everything: bool,
-) -> WhatIfResult:
-    from fewpath.report.build import MAX_ROWS
-    from fewpath.report.lsp_file import load_lsps
-    from fewpath.report.what_if import apply_request, run_what_if
-    from fewpath_planner.optimize import optimize
-
-    check_constraints(network, settings.constraints)
-    # A misspelled name is refused now, not after today's LSPs have been planned.
-    apply_request(network, settings, request)
-    today: tuple[Lsp, ...]
-    if lsp_file is not None:
-        today, note = load_lsps(lsp_file, network), f"Today's LSPs are those in {lsp_file}."
-    elif no_lsps:
-        today, note = (), "Today the network runs on the IGP alone."
-    else:
-        today = optimize(network, matrix, settings).lsps
-        note = "Today's LSPs are the plan for the unchanged files; --lsps and --no-lsps give others."
-    result = run_what_if(network, matrix, today, settings, request, max_rows=None if everything else MAX_ROWS)
-    return result.model_copy(update={"notes": (note, *result.notes)})
 
 
 def _request(**fields: object) -> WhatIfRequest:
