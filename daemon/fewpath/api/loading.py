@@ -102,9 +102,6 @@ class _Reader:
             return loaded.matrix
         draft = Draft(TextFile(name, ""), self._options, "Python", "matrix")
         stated = demand_rows.read(draft, source, self._node_names)
-        if is_part and not self._options.traffic_unit:
-            # However small a part is, the demand that it belongs to has shown the unit.
-            draft.unitless.clear()
         matrix = build_matrix(_trusting(draft), topology)
         if matrix or not is_part:
             self._note(draft.warnings)

@@ -16,12 +16,12 @@ from fewpath.api.rows import Row
 from fewpath.api.showing import Mapped, Printed, page
 from fewpath.config.planning import ConstraintsSection, PlanningSection
 from fewpath.report.blocks import Block
-from fewpath.report.text import counted, percent, rate
+from fewpath.report.text import percent, rate
 from fewpath.report.what_if_outline import what_if_blocks
 from fewpath.schema.report import Figures, WhatIfRequest, WhatIfResult
 from fewpath_adapters.errors import InputError
 from fewpath_adapters.files.units import parse_rate
-from fewpath_planner.model import Lsp
+from fewpath_planner.model import Lsp, scaled
 from fewpath_planner.settings import PlanSettings
 
 
@@ -70,17 +70,18 @@ class WhatIf(Mapped):
 
     def to_html(self) -> str:
         """The changed network, once the LSPs that it breaks are torn down."""
-        from fewpath.report.routings import in_order
+        from fewpath.report.routings import Routings, in_order
         from fewpath.report.view import network_view
-        from fewpath.report.what_if import apply_request, changed_routings
+        from fewpath.report.what_if import _without, apply_request
+        from fewpath_planner.routing.evaluate import Evaluator
 
         if self._asked is None:
             raise InputError("a daemon's answer has no map; ask fewpath.what_if about its snapshot()")
         (network, settings, today), request, report = self._asked, self.result.request, self.result.report
         topology, matrix = inputs(network, settings)
-        changed = changed_routings(
-            *apply_request(topology, settings, request), matrix, settings, request.scale
-        )
+        edited, down = apply_request(topology, settings, request)
+        evaluator = Evaluator(edited.without_links(down), _without(settings, down))
+        changed = Routings(evaluator, scaled(matrix, request.scale))
         planned = today if report is None else from_figures(report.lsps)
         return page(
             network_view(changed, in_order(today), in_order(planned)), report, f"What if: {network.name}"
@@ -90,14 +91,9 @@ class WhatIf(Mapped):
         return Printed._repr_html_(self) if self._asked is None else super()._repr_html_()
 
     def _gist(self) -> str:
-        text = (
-            f"working {percent(self.before.working)} before, {percent(self.today.working)} with today's LSPs"
-        )
-        if self.replanned is not None:
-            text += (
-                f", {percent(self.replanned.working)} re-planned with {counted(self.replanned.lsps, 'LSP')}"
-            )
-        return text + (f", {rate(self.stranded_bps)} stranded" if self.stranded_bps else "")
+        states = (("today's LSPs", self.today), ("re-planned", self.replanned))
+        parts = [f"{name} {percent(one.working)} (worst {percent(one.worst)})" for name, one in states if one]
+        return ", ".join([*parts, *([f"{rate(self.stranded_bps)} stranded"] if self.stranded_bps else [])])
 
     def _blocks(self) -> Iterable[Block]:
         return what_if_blocks(self.result)
