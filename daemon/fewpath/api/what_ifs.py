@@ -70,18 +70,16 @@ class WhatIf(Mapped):
 
     def to_html(self) -> str:
         """The changed network, once the LSPs that it breaks are torn down."""
-        from fewpath.report.routings import Routings, in_order
+        from fewpath.report.routings import in_order
         from fewpath.report.view import network_view
-        from fewpath.report.what_if import _without, apply_request
-        from fewpath_planner.routing.evaluate import Evaluator
+        from fewpath.report.what_if import apply_request, surviving
 
         if self._asked is None:
             raise InputError("a daemon's answer has no map; ask fewpath.what_if about its snapshot()")
         (network, settings, today), request, report = self._asked, self.result.request, self.result.report
         topology, matrix = inputs(network, settings)
         edited, down = apply_request(topology, settings, request)
-        evaluator = Evaluator(edited.without_links(down), _without(settings, down))
-        changed = Routings(evaluator, scaled(matrix, request.scale))
+        changed = surviving(edited, down, scaled(matrix, request.scale), settings)
         planned = today if report is None else from_figures(report.lsps)
         return page(
             network_view(changed, in_order(today), in_order(planned)), report, f"What if: {network.name}"

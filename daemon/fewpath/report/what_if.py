@@ -43,8 +43,7 @@ def run_what_if(
     lsps = in_order(deployed)
     edited, down = apply_request(network, settings, request)
     unchanged = Routings(Evaluator(network, settings), matrix)
-    grown = scaled(matrix, request.scale)
-    changed = Routings(Evaluator(edited.without_links(down), _without(settings, down)), grown)
+    changed = surviving(edited, down, scaled(matrix, request.scale), settings)
 
     # Bypasses exist only in the network that still has the failed links.
     protecting, failure = Evaluator(edited, settings), Failure("what-if", "srlg", down)
@@ -94,6 +93,11 @@ def run_what_if(
         shortfalls=shortfalls,
     )
     return result.model_copy(update={"summary": " ".join(_summary(result))})
+
+
+def surviving(network: Network, down: tuple[str, ...], matrix: Matrix, settings: PlanSettings) -> Routings:
+    """The traffic on what is left of the network once these links are down."""
+    return Routings(Evaluator(network.without_links(down), _without(settings, down)), matrix)
 
 
 def apply_request(
