@@ -21,6 +21,9 @@ class Deadline:
             deadline.hit, deadline = True, deadline._parent
         return True
 
+    def left_s(self) -> float:
+        return self._at_s - monotonic()
+
     def part(self, fraction: float) -> Deadline:
         """An earlier deadline, which leaves the rest of the time to later steps."""
-        return Deadline(fraction * (self._at_s - monotonic()), self)
+        return Deadline(fraction * self.left_s(), self)

@@ -7,7 +7,7 @@ comes a better plan if it gains enough, and last the withdrawal of LSPs that are
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
@@ -26,6 +26,7 @@ from fewpath_planner.model import Lsp, Matrix, ModelError, Network, Pair, among,
 from fewpath_planner.optimize import GOAL_TIME_PART, evaluator_for, missed_target
 from fewpath_planner.routing.checks import Unmet, check_stability, unknown_names, violation
 from fewpath_planner.routing.evaluate import Evaluation, Evaluator
+from fewpath_planner.routing.reservations import closed_for_the_sum, overbooked, without
 from fewpath_planner.settings import DEFAULT_SETTINGS, DEFAULT_STABILITY, PlanSettings, Stability
 
 Reason = Literal["gain", "repair", "withdraw", "optimal", "small_gain", "hold_down", "change_cap"]
@@ -80,6 +81,8 @@ def decide(
     state = sort_deployed(evaluator, before, frozen_heads)
     problem = Problem(evaluator, demands, state.frozen)
     problem.steerable &= np.tile([name not in frozen_heads for name in known], len(known)).astype(bool)
+    kept = [lsp.pair for lsp in state.frozen if lsp.head not in frozen_heads]
+    problem.steerable[list(map(evaluator.graph.pair_number, kept))] = False
 
     held = seconds_since_change is not None and seconds_since_change < stability.hold_down_s
     steering: Steering = {}
@@ -93,6 +96,18 @@ def decide(
         proof = master.proof
 
     lsps = state.lsps(problem, steering)
+    if over := overbooked(network, before, lsps):
+        retry = without(over, settings, deadline)
+        again = decide(
+            network,
+            recent,
+            before,
+            retry,
+            stability,
+            seconds_since_change=seconds_since_change,
+            frozen_heads=frozen_heads,
+        )
+        return replace(again, unmet=(closed_for_the_sum(over), *again.unmet))
     changed = reason in ("gain", "repair", "withdraw")
     plan = evaluator.evaluate_demands(demands, lsps) if changed else now
     bound = min(proof.bound, plan.worst) if proof else 0.0
@@ -107,7 +122,7 @@ def decide(
         deployed=now,
         plan=plan,
         unmet=(*_unmet(evaluator, state), *missed_target(settings, plan, bound, len(lsps))),
-        bottlenecks=explain(Problem(evaluator, demands) if frozen_heads else problem, plan, proof),
+        bottlenecks=explain(Problem(evaluator, demands) if frozen_heads or kept else problem, plan, proof),
         timed_out=deadline.hit,
     )
 

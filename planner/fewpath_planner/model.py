@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 Pair = tuple[str, str]
@@ -36,6 +36,8 @@ class Router:
     router_id: str | None = None
     position: tuple[float, float] | None = None
     pseudonode: bool = False
+    bandwidth_per_weight_bps: float | None = field(default=None, repr=False)
+    """What an LSP that starts here reserves per unit of weight, if known. Out of `repr` as in `Link`."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,13 @@ class Link:
     source_address: str | None = None
     target_address: str | None = None
     srlgs: tuple[str, ...] = ()
+    # These stay out of `repr`, from which the fingerprints of stored changes are made.
+    reservable_bps: float | None = field(default=None, repr=False)
+    """What RSVP may reserve in all. None is not known, and sets no limit."""
+    unreserved_bps: float | None = field(default=None, repr=False)
+    """What is left of that at the lowest priority, which is that of our LSPs."""
+    colors: int = field(default=0, repr=False)
+    """Its administrative groups, one bit each."""
 
     @property
     def in_spf(self) -> bool:
@@ -105,6 +114,9 @@ class Network:
             raise ModelError(f"link {link.id!r} has capacity {link.capacity_bps}; it must be above zero")
         if link.delay_ms is not None and not (math.isfinite(link.delay_ms) and link.delay_ms >= 0):
             raise ModelError(f"link {link.id!r} has delay {link.delay_ms}; it must be zero or more")
+        for rate_bps in (link.reservable_bps, link.unreserved_bps):
+            if rate_bps is not None and not 0 <= rate_bps < math.inf:
+                raise ModelError(f"link {link.id!r} can reserve {rate_bps} bit/s; it must be zero or more")
         if link.reverse is not None:
             back = self.link.get(link.reverse)
             if back is None or (back.source, back.target, back.reverse) != (

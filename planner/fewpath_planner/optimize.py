@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from fewpath_planner.deadline import Deadline
 from fewpath_planner.deployable.fit import Caps, fit
@@ -13,6 +13,7 @@ from fewpath_planner.lp.problem import Problem
 from fewpath_planner.model import Lsp, Matrix, Network
 from fewpath_planner.routing.checks import Unmet, unknown_names
 from fewpath_planner.routing.evaluate import Evaluation, Evaluator
+from fewpath_planner.routing.reservations import closed_for_the_sum, overbooked, without
 from fewpath_planner.settings import DEFAULT_SETTINGS, PlanSettings
 
 # The part of a time limit that goes to finding how low the links can go; the rest goes to few LSPs.
@@ -53,6 +54,9 @@ def optimize(
     master = Master(Problem(evaluator, demands))
     goal = find_goal(master, deadline.part(GOAL_TIME_PART))
     lsps = master.problem.lsps(fit(master, goal, Caps({}, settings.constraints.max_lsps), deadline).steering)
+    if over := overbooked(network, (), lsps):
+        again = optimize(network, matrix, without(over, settings, deadline))
+        return replace(again, unmet=(closed_for_the_sum(over), *again.unmet))
     plan = evaluator.evaluate_demands(demands, lsps) if lsps else igp
     bound = min(master.proof.bound, plan.worst)
     return Plan(

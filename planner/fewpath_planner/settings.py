@@ -30,6 +30,8 @@ class Constraints:
     max_lsps: int | None = None
     drained_metric: int | None = None
     """A link with this metric or more is closed. Without it, one at its protocol's maximum is."""
+    no_new_lsps: frozenset[str] = frozenset()
+    """Links, in this direction alone, that take no new LSP. Pairs that cross one already stay as they are."""
 
 
 @dataclass(frozen=True)

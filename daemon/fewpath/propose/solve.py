@@ -14,6 +14,7 @@ from fewpath_planner.changes.ordering import RolloutOrder, order_rollout
 from fewpath_planner.decide import Decision, decide
 from fewpath_planner.model import Lsp, Matrix, among
 from fewpath_planner.routing.evaluate import Evaluator
+from fewpath_planner.routing.reservations import overbooked
 from fewpath_planner.settings import Stability
 
 
@@ -129,6 +130,8 @@ def _prefer_standing(task: Task, standing: Standing, fresh: Decision, evaluator:
     Otherwise sampling noise would replace it, and its id, in every cycle.
     """
     if task.frozen_heads & set(diff_lsps(task.live.deployed, standing.lsps).heads):
+        return fresh
+    if overbooked(task.live.network, task.live.deployed, standing.lsps):
         return fresh
     again = _decide(task, standing.lsps, None, evaluator)
     no_better = fresh.reason == "gain" and again.plan.worst > fresh.deployed.worst

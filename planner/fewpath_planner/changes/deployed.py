@@ -16,7 +16,7 @@ from fewpath_planner.routing.evaluate import SAME, Evaluator, carrying
 @dataclass(frozen=True)
 class Deployed:
     frozen: tuple[Lsp, ...]
-    """LSPs of head-ends that cannot be changed now."""
+    """LSPs of head-ends that cannot be changed now, and of sound pairs over a link that takes no more."""
     sound: dict[int, tuple[Lsp, ...]]
     """The LSPs of each pair that needs no repair, as they were given."""
     steering: Steering
@@ -40,6 +40,8 @@ def sort_deployed(evaluator: Evaluator, lsps: Iterable[Lsp], frozen_heads: Colle
     for lsp in sorted(lsps, key=lambda lsp: (lsp.key, lsp.share)):
         (frozen if lsp.head in frozen_heads else by_pair.setdefault(lsp.pair, [])).append(lsp)
     sound, steering, broken, faults = {}, {}, set(), []
+    most = evaluator.settings.constraints.max_lsps
+    too_many = most is not None and len(frozen) + sum(map(len, by_pair.values())) > most
     for (head, tail), members in by_pair.items():
         found = [_fault(evaluator, rules, lsp) for lsp in members]
         own_faults = [fault for fault in found if fault]
@@ -55,6 +57,9 @@ def sort_deployed(evaluator: Evaluator, lsps: Iterable[Lsp], frozen_heads: Colle
         faults += own_faults
         if head in network.router and tail in network.router:
             pair = graph.pair_number((head, tail))
+            if not (own_faults or too_many) and any(rules.takes_no_more(pair, path) for path, _ in split):
+                frozen += members
+                continue
             if split:
                 steering[pair] = split
             if own_faults:

@@ -13,13 +13,15 @@ from fewpath_planner.routing.drains import drained_links
 from fewpath_planner.routing.evaluate import Evaluator
 from fewpath_planner.routing.failures import both_directions
 from fewpath_planner.routing.graph import Bools, Floats, Path, Trees, entries
+from fewpath_planner.routing.reservations import full_links, per_weight_bps
 
 
 class PathRules:
-    """The operator's constraints on LSPs, and two of the model's own.
+    """The operator's constraints on LSPs, and three of the model's own.
 
     No LSP crosses a LAN. None takes a link without a bypass, unless the same failure cuts its pair
     off anyway: the LP would otherwise relieve links by losing traffic that the IGP delivers.
+    And none takes a link on which its head-end could not reserve one unit of weight.
     """
 
     def __init__(self, evaluator: Evaluator) -> None:
@@ -40,6 +42,13 @@ class PathRules:
         for pair in constraints.never_steer:
             if all(end in network.router for end in pair):
                 self.steerable[graph.pair_number(pair)] = False
+        self._unfit = frozenset(graph.path(constraints.no_new_lsps & network.link.keys()))
+        reserving = evaluator.settings.model == "rsvp"
+        needs_bps = [per_weight_bps(network, name) if reserving else 0 for name in network.router]
+        full = {bps: frozenset(graph.path(full_links(network, bps))) for bps in set(needs_bps)}
+        self._full = [full[bps] for bps in needs_bps]
+        least_bps = min((bps for bps, head in zip(needs_bps, heads, strict=True) if head), default=0)
+        self.open_links[list(self._unfit | full.get(least_bps, frozenset()))] = False
         self._rerouting = evaluator.rerouting
         self._unprotected: dict[int, set[int]] = {}
         links, scenarios, _ = entries(evaluator.bypasses.unprotected, np.arange(graph.link_count))
@@ -55,15 +64,24 @@ class PathRules:
         cut_off = set(self._rerouting.scenario[detours[self._rerouting.cut[detours]]].tolist())
         return frozenset(link for link in risky if not self._unprotected[link] <= cut_off)
 
+    def takes_no_more(self, pair: int, path: Path) -> bool:
+        """Whether an LSP on this path may stay, but could not be added."""
+        return not (self._unfit.isdisjoint(path) and self._full[pair % self.graph.size].isdisjoint(path))
+
+    def barred_links(self, pair: int, path: Path) -> frozenset[int]:
+        """For a path over open links: what this pair must go around. Empty if the path will do."""
+        full = self._full[pair % self.graph.size]
+        return self.stranding_links(pair, path) if full.isdisjoint(path) else full
+
     def within_bounds(self, hops: int, delay_ms: float) -> bool:
         return hops <= self.max_hops and (
             self.max_delay_ms is None or delay_ms <= self.max_delay_ms + DELAY_SLACK_MS
         )
 
     def allows(self, pair: int, path: Path) -> bool:
-        """For a path over open links: whether it is within the bounds and strands nothing."""
+        """For a path over open links: whether it is within the bounds, and none of them is barred."""
         delay_ms = sum(self.delay_ms[link] for link in path)
-        return self.within_bounds(len(path), delay_ms) and not self.stranding_links(pair, path)
+        return self.within_bounds(len(path), delay_ms) and not self.barred_links(pair, path)
 
     def _routers(self, names: Collection[str]) -> Bools:
         return np.array([router.name in names for router in self.graph.network.routers], dtype=bool)
@@ -95,9 +113,9 @@ class CheapestPaths:
             if (head, barred) not in self._searched:
                 self._searched[head, barred] = self._search(head, barred)
             path = self._searched[head, barred].get(tail, ())
-            if not (stranding := self._rules.stranding_links(pair, path)):
+            if not (more := self._rules.barred_links(pair, path)):
                 return path
-            barred |= stranding
+            barred |= more
 
     def _search(self, head: int, barred: frozenset[int]) -> dict[int, Path]:
         """Label setting: a router is visited again only by a path with fewer hops or less delay."""
