@@ -11,7 +11,7 @@ from playwright.sync_api import expect
 
 from fewpath.schema.documents import ExporterStatus, Hold, Inputs, RouterStatus
 from fewpath.web.standalone import standalone_page
-from fewpath_planner.model import Link, Network, Router
+from fewpath_planner.model import Link, Network, Router, scaled, with_unsteerable
 from tests.daemon.web.scripted import TOKEN, ScriptedDaemon, kite, planned, report_and_view, serving
 from tests.support import eventually
 
@@ -278,6 +278,21 @@ def test_a_saved_plan_fails_links_without_a_server_and_fits_a_phone(page, tmp_pa
     arrow(page, "ab").click()
     assert overloaded(page) == {"ac", "cb"}
     assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_the_unsteerable_share_is_shown_with_the_plan(page, tmp_path):
+    network, matrix = kite()[:2]
+    open_saved(page, tmp_path, *report_and_view(network, with_unsteerable(matrix, scaled(matrix, 0.3))))
+    expect(page.locator("#panel")).to_contain_text("(30.0% unsteerable)")
+
+
+def test_the_unsteerable_share_is_shown_with_the_inputs(page, daemon):
+    daemon.inputs = Inputs(unsteerable_ratio=0.25)
+    with serving(daemon) as server:
+        page.goto(server.url)
+        page.locator("#tabs button", has_text="Inputs").click()
+        expect(page.locator("#panel")).to_contain_text(re.compile(r"Unsteerable\s*25\.0%"))
+        page.close()
 
 
 def test_a_plan_without_traffic_or_failures_is_drawn_too(page, tmp_path):

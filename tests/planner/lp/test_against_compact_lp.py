@@ -57,6 +57,14 @@ def assert_deployable(settings, lsps):
     assert [lsp.share for lsp in lsps] == pytest.approx([lsp.weight / sum(weights[lsp.pair]) for lsp in lsps])
 
 
+def assert_deployable_and_truly_bounded(network, matrix, settings, plan):
+    assert_sound(network, matrix, settings, plan)
+    assert_deployable(settings, plan.lsps)
+    optimum = solve_compact(network, matrix, settings).optimum
+    assert at_most(plan.lower_bound, optimum) and at_most(optimum, plan.plan.worst)
+    assert at_most(optimum, plan.lower_bound * (1 + settings.tolerance))
+
+
 @pytest.mark.parametrize("name", ["atlanta", "attmpls"])
 @pytest.mark.parametrize(
     ("column", "settings"),
@@ -107,11 +115,7 @@ def test_with_three_tenths_of_each_demand_unsteerable_an_rsvp_plan_keeps_its_pro
     network, whole = random_case(seed)
     matrix, settings = with_unsteerable(whole, {pair: 0.3 * whole[pair] for pair in whole}), PlanSettings()
     plan = optimize(network, matrix, settings)
-    assert_sound(network, matrix, settings, plan)
-    assert_deployable(settings, plan.lsps)
-    optimum = solve_compact(network, matrix, settings).optimum
-    assert at_most(plan.lower_bound, optimum) and at_most(optimum, plan.plan.worst)
-    assert at_most(optimum, plan.lower_bound * (1 + settings.tolerance))
+    assert_deployable_and_truly_bounded(network, matrix, settings, plan)
 
 
 @pytest.mark.parametrize("seed", range(700, 715))
@@ -134,11 +138,7 @@ def test_an_rsvp_plan_is_deployable_truly_bounded_and_has_no_needless_lsp(seed):
     network, matrix = random_case(seed)
     settings = PlanSettings(max_weight_sum=4, max_lsps_per_pair=2) if seed % 3 == 0 else PlanSettings()
     plan = optimize(network, matrix, settings)
-    assert_sound(network, matrix, settings, plan)
-    assert_deployable(settings, plan.lsps)
-    optimum = solve_compact(network, matrix, settings).optimum
-    assert at_most(plan.lower_bound, optimum) and at_most(optimum, plan.plan.worst)
-    assert at_most(optimum, plan.lower_bound * (1 + settings.tolerance))
+    assert_deployable_and_truly_bounded(network, matrix, settings, plan)
     for dropped in plan.lsps:
         rest = shares_from_weights(lsp for lsp in plan.lsps if lsp != dropped)
         assert simulate(network, matrix, rest, settings).worst > plan.plan.worst, dropped
