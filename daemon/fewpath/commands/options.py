@@ -12,14 +12,12 @@ import sys
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated, Any, TypeVar, overload
+from typing import TYPE_CHECKING, Annotated, Any, TypeVar, overload
 
 import typer
 from pydantic import ValidationError
 
 from fewpath.api.keywords import add_constraints, read_constraints
-from fewpath.api.loading import read_network
-from fewpath.api.network import LoadedNetwork, inputs
 from fewpath.config.planning import ConstraintsSection, PlanningSection, StabilitySection
 from fewpath.report.text import printable
 from fewpath_adapters.errors import InputError
@@ -27,6 +25,9 @@ from fewpath_adapters.files import ReadOptions
 from fewpath_adapters.sections import Section
 from fewpath_planner.model import Matrix, Network
 from fewpath_planner.settings import PlanSettings, Stability
+
+if TYPE_CHECKING:
+    from fewpath.api.network import LoadedNetwork
 
 TopologyArgument = Annotated[
     Path, typer.Argument(metavar="TOPOLOGY", help="Topology file; its format is recognized by content.")
@@ -116,6 +117,9 @@ def warn(text: str) -> None:
 
 def load_network(topology: Path, traffic: Path | None, reading: ReadOptions) -> LoadedNetwork:
     """The network and its matrix. What the readers had to assume or leave out goes to standard error."""
+    # Imported here, because the commands that talk to a daemon read no network.
+    from fewpath.api.loading import read_network
+
     network = read_network(topology, traffic, reading, warn)
     if network.matrix is None:
         raise InputError("holds no demands; name a traffic file after it", file=topology)
@@ -124,7 +128,8 @@ def load_network(topology: Path, traffic: Path | None, reading: ReadOptions) -> 
 
 def load_inputs(topology: Path, traffic: Path | None, reading: ReadOptions) -> tuple[Network, Matrix]:
     """The same as `load_network`, in the planner's types."""
-    return inputs(load_network(topology, traffic, reading), PlanSettings())
+    network = load_network(topology, traffic, reading)
+    return network.topology, network.matrix or {}
 
 
 def check_one_format(as_json: bool, as_markdown: bool) -> None:
