@@ -122,9 +122,9 @@ class Decoder:
             self._drop("duplicate", self._exporter(domain, domain.claimed, arrival))
             return
         # Templates first, then options, then flows: each may be needed by a set that precedes it.
-        broken = options = flows = 0
+        broken = options = templates = flows = 0
         if not (message.layout or _only_flows(message, domain)):
-            broken, options = self._read_announcements(message, domain, arrival)
+            broken, options, templates = self._read_announcements(message, domain, arrival)
         unread = []
         for set_id, body in message.sets:
             layout = message.layout or domain.templates.get(set_id)
@@ -154,14 +154,16 @@ class Decoder:
             sequence.last_flows = arrival, message.sequence
         if repeated:
             self._drop("duplicate", exporter)
-        elif message.protocol in ("ipfix", "netflow_v5"):
-            counts.sequence_received += flows + options
-            counts.sequence_lost += sequence.advance(
-                message.sequence, None if broken or unread else flows, options
+        elif message.layout is None:
+            received, lost = sequence.count(
+                message.sequence, None if broken or unread else flows, options, templates
             )
+            counts.sequence_received += received
+            counts.sequence_lost += lost
         else:
-            counts.sequence_received += 1
-            counts.sequence_lost += sequence.advance(message.sequence, 1)
+            units = flows if message.protocol == "netflow_v5" else 1
+            counts.sequence_received += units
+            counts.sequence_lost += sequence.advance(message.sequence, units)
 
     def _set_aside(
         self,
@@ -180,9 +182,10 @@ class Decoder:
             self._early.keep(EarlySet(exporter, domain, set_id, body, header, arrival))
         self.give_up_waiting(-math.inf)
 
-    def _read_announcements(self, message: Message, domain: Domain, arrival: float) -> tuple[int, int]:
-        """Read templates and options. Returns the bytes that were malformed, and the options records."""
+    def _read_announcements(self, message: Message, domain: Domain, arrival: float) -> tuple[int, int, int]:
+        """Read templates and options. Returns the malformed bytes, the options records and the templates."""
         broken = options = 0
+        announced: set[int] = set()
         awaited: list[EarlySet] = []
         for set_id, body in message.sets:
             if set_id in (TEMPLATE_SET, OPTIONS_TEMPLATE_SET):
@@ -190,21 +193,25 @@ class Decoder:
                 try:
                     for template_id, new in read_templates(body, ipfix=ipfix, options=for_options):
                         if self.domains.set_template(domain, template_id, new):
+                            announced.add(template_id)
                             awaited += self._early.take(domain, template_id)
                         else:
                             self._drop("state_limit", self._exporter(domain, domain.claimed, arrival))
                 except (MalformedError, struct.error):
                     broken += len(body)
+            elif set_id in announced and not domain.templates[set_id].fits(body):
+                # Its template is right before it, so no change was missed: this exporter leaves spare bytes.
+                domain.padded.add(set_id)
         self._replay(awaited, options=True)
         for set_id, body in message.sets:
             layout = domain.templates.get(set_id)
             if layout is not None and layout.options:
                 try:
-                    options += self._read_options(layout, domain, body)
+                    options += self._read_options(layout, domain, set_id, body)
                 except MalformedError:
                     broken += len(body)
         self._replay(awaited, options=False)
-        return broken, options
+        return broken, options, len(announced)
 
     def _replay(self, awaited: list[EarlySet], *, options: bool) -> None:
         for exporter, domain, template_id, body, header, arrival in awaited:
@@ -212,15 +219,17 @@ class Decoder:
             if layout.options == options:
                 try:
                     if options:
-                        exporter.counts.options_records += self._read_options(layout, domain, body)
+                        exporter.counts.options_records += self._read_options(
+                            layout, domain, template_id, body
+                        )
                     else:
                         self._queue_flows(layout, domain, template_id, body, header, arrival)
                     exporter.counts.unread_bytes -= len(body)
                 except MalformedError:
                     self._drop("malformed", exporter)
 
-    def _read_options(self, layout: Layout, domain: Domain, body: bytes) -> int:
-        packed, records = layout.pack(body)
+    def _read_options(self, layout: Layout, domain: Domain, template_id: int, body: bytes) -> int:
+        packed, records = layout.pack(body, template_id in domain.padded)
         if not packed:
             return records
         before = domain.claimed, domain.boot, domain.active_timeout_s
@@ -238,7 +247,7 @@ class Decoder:
     def _queue_flows(
         self, layout: Layout, domain: Domain, template_id: int, body: bytes, message: Message, arrival: float
     ) -> int:
-        packed, records = layout.pack(body)
+        packed, records = layout.pack(body, template_id in domain.padded)
         if not records:
             return 0
         runs = _runs_by_exporter(layout, packed) if layout.names_exporter else ((0, packed, records),)

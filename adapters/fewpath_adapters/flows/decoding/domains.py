@@ -10,8 +10,9 @@ from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 from fewpath_adapters.flows.decoding.layout import Field, Layout, layout_of
+from fewpath_adapters.flows.decoding.numbering import Numbering, V9Numbering
 from fewpath_adapters.flows.decoding.rates import Rates, Scope, find_rate
-from fewpath_adapters.flows.decoding.sequence import NO_FLOWS, Sequence
+from fewpath_adapters.flows.decoding.sequence import NO_FLOWS
 
 # One exporter that runs wild must leave room for the others.
 _MAX_ENTRIES_PER_SESSION = 8192
@@ -56,9 +57,11 @@ class Domain:
         self.boot: float | None = None
         self.active_timeout_s: float | None = None
         self.templates: dict[int, Layout] = {}
+        self.padded: set[int] = set()
+        """The templates whose sets are known to end in spare bytes of any value."""
         self.rates: Rates = {}
         self.has_interface_rates = False
-        self._sequences: dict[int, Sequence] = {}
+        self._sequences: dict[int, Numbering] = {}
         self._recent: deque[int] = deque(maxlen=_REMEMBERED_DATAGRAMS)
 
     def repeats(self, payload: bytes) -> bool:
@@ -68,11 +71,12 @@ class Domain:
         self._recent.append(digest)
         return False
 
-    def sequence(self, port: int) -> Sequence:
+    def sequence(self, port: int) -> Numbering:
         sequence = self._sequences.get(port)
         if sequence is None:
             # A process that restarts may come back on another port.
-            sequence = Sequence(self.last_flows() or NO_FLOWS)
+            kind = V9Numbering if self.session.key.protocol == "netflow_v9" else Numbering
+            sequence = kind(self.last_flows() or NO_FLOWS)
             if len(self._sequences) >= _MAX_PORTS:
                 del self._sequences[next(iter(self._sequences))]
             self._sequences[port] = sequence
@@ -131,6 +135,8 @@ class Domains:
         if known is None and not self._take_room(domain.session):
             return False
         self.changed |= known is not layout
+        if known is None or known.fields != layout.fields:
+            domain.padded.discard(template_id)
         domain.templates[template_id] = layout
         return True
 

@@ -56,12 +56,15 @@ class Layout:
         self.has_octets = any(element in self.place for element in OCTET_ELEMENTS)
         self.names_exporter = Element.EXPORTER_V4 in self.place or Element.EXPORTER_V6 in self.place
 
-    def pack(self, body: bytes) -> tuple[bytes, int]:
-        """A data set's records at their fixed size, without padding, and their number."""
+    def pack(self, body: bytes, padded: bool = False) -> tuple[bytes, int]:
+        """A data set's records at their fixed size, without padding, and their number.
+
+        With `padded`, anything shorter than a record is padding.
+        """
         if self._fixed:
             count = len(body) // self.size
             at = count * self.size
-            if len(body) - at > _MAX_PADDING:
+            if len(body) - at > _MAX_PADDING and not padded:
                 _check_padding(body[at:])
             return body[:at], count
         parts = []
@@ -82,9 +85,16 @@ class Layout:
             if self._has_frame:
                 parts.append(destination_of(ip_in_ethernet(frame)))
             count += 1
-        if len(body) - at > _MAX_PADDING:
+        if len(body) - at > _MAX_PADDING and not padded:
             _check_padding(body[at:])
         return b"".join(parts), count
+
+    def fits(self, body: bytes) -> bool:
+        try:
+            self.pack(body)
+        except MalformedError:
+            return False
+        return True
 
     def split(self, packed: bytes) -> list[bytes]:
         return [packed[at : at + self.size] for at in range(0, len(packed), self.size or 1)]

@@ -1,6 +1,7 @@
 """Loss, told from sequence numbers.
 
-They count flows in NetFlow v5, datagrams in v9 and sFlow, and data records in IPFIX.
+They count flows in NetFlow v5, datagrams in v9 and sFlow, and data records in IPFIX. `numbering` has the
+exceptions.
 """
 
 from __future__ import annotations
@@ -13,6 +14,11 @@ _MAX_GAP = 2**24
 _MAX_BEHIND = 8
 # No pause lies between this and the first flows.
 NO_FLOWS = math.inf, 0
+
+
+def step_between(earlier: int, later: int) -> int:
+    """The shorter way around 32 bits."""
+    return (later - earlier + 2**31) % 2**32 - 2**31
 
 
 class Sequence:
@@ -35,7 +41,7 @@ class Sequence:
         own = () if units is None else (units + optional_units, units)
         if self._last is None or not self._last_units or not own:
             return self._move_to(number, own, 0)
-        step = (number - self._last + 2**31) % 2**32 - 2**31
+        step = step_between(self._last, number)
         if step in self._last_units or (step in own and step > 0) or abs(step) > _MAX_GAP:
             return self._move_to(number, own, 0)
         if step >= 0:
