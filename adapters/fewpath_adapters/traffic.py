@@ -16,6 +16,8 @@ DoubtReason = Literal[
     "sampling_unknown",
     "flow_loss",
     "traffic_unmapped",
+    "traffic_implausible",
+    "steering_unknown",
 ]
 
 
@@ -54,6 +56,8 @@ class TrafficReading:
     exporters: tuple[ExporterHealth, ...] = ()
     drops: Mapping[str, int] = field(default_factory=dict)
     """Datagrams or records dropped since the start, by reason."""
+    assumed_unsteerable_bps: Matrix = field(default_factory=dict)
+    """What the matrix marks as unsteerable only because neither a record nor a setting tells."""
 
 
 class TrafficSource(Protocol):

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import base64
 import http.client
+import re
 import socket
 import ssl
 import threading
@@ -27,6 +28,9 @@ from fewpath_adapters.traffic import Doubt
 
 # The cause comes first in the server's messages; the rest is the statement again, and a stack.
 _MAX_ERROR_CHARACTERS = 300
+# Akvorado's table has this column from release 2.1.0 on.
+_DIRECTION = "toString(FlowDirection)"
+_UNKNOWN_IDENTIFIER = re.compile(r"\bCode: 47\b")
 
 
 class ClickHouseTraffic(CollectedTraffic):
@@ -45,10 +49,20 @@ class ClickHouseTraffic(CollectedTraffic):
         return self._cached
 
     def _query(self, start: int, end: int) -> Window:
+        statement = bind(self._settings.statement, start, end)
+        try:
+            return self._sum(statement, start, end)
+        except RunError as error:
+            if _DIRECTION not in statement or not _UNKNOWN_IDENTIFIER.search(str(error)):
+                raise
+        # If it is another column that the table lacks, this fails too, and names it.
+        return self._sum(statement.replace(_DIRECTION, "'undefined'"), start, end)
+
+    def _sum(self, statement: str, start: int, end: int) -> Window:
         settings = self._settings
         tally = Tally(settings, settings.window_s, f"ClickHouse at {settings.url}")
         by_boundary = False
-        for number, row in enumerate(_rows(settings, bind(settings.statement, start, end)), 1):
+        for number, row in enumerate(_rows(settings, statement), 1):
             by_boundary = "in_boundary" in row
             if by_boundary:
                 for side in ("in", "out"):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
 
 from fewpath_adapters.collectors.dialects import NFDUMP, PMACCT
@@ -80,31 +80,40 @@ class CollectedTraffic:
             _by_boundary(self._mapping, network) if window.by_boundary else self._mapping, network
         )
         core = {} if window.by_boundary else self._core.since(window.start)
-        mapped, exporters, nameless = _map(window, directory, core, _link_addresses(self._mapping, network))
+        link_addresses = _link_addresses(self._mapping, network)
+        mapped, exporters, nameless = _map(window, directory, core, link_addresses)
+        garbled = self._garbled(tally, mapped, directory)
         if window.end != self._counted_end:
             self._counted_end = window.end
             self._drops.update({reason: round(records) for reason, records in mapped.skipped.items()})
             self._drops.update(malformed=tally.malformed, discarded=tally.discarded)
         health = tuple(
-            self._health(window, name, mapped, exporters[name], name in directory.expected_exporters)
+            self._health(
+                window,
+                name,
+                mapped,
+                exporters[name],
+                name in directory.expected_exporters,
+                garbled.get(name, 0.0),
+            )
             for name in sorted(directory.expected_exporters | mapped.routers.keys())
         )
         doubts = (
             *window.doubts,
-            *self._damage_doubts(tally, mapped, exporters),
+            *self._damage_doubts(tally, mapped, exporters, garbled),
             *(
                 silence_doubts(exporter.router for exporter in health if exporter.silent)
                 or self._outage_doubts(window, set().union(*exporters.values()))
             ),
-            *(_with_scaling_advice(doubt, tally) for doubt in mapping_doubts(mapped, self._mapping)),
+            *(_with_advice(doubt, tally, link_addresses) for doubt in mapping_doubts(mapped, self._mapping)),
         )
         warnings = [
             *window.warnings,
+            *([f"Rows from {name_some(nameless)} are ignored: no router has that name."] if nameless else []),
             *mapping_warnings(mapped, self._mapping),
             *double_export_warnings([name for name, own in exporters.items() if len(own) > 1]),
+            *self._dropping_warnings(tally, mapped, exporters),
         ]
-        if nameless:
-            warnings.append(f"Rows from {name_some(nameless)} are ignored: no router has that name.")
         return TrafficReading(
             mapped.matrix,
             window.start,
@@ -114,22 +123,57 @@ class CollectedTraffic:
             mapped.unmapped_ratio,
             health,
             dict(self._drops),
+            mapped.assumed_unsteerable_bps,
         )
 
     def _latest_window(self, now: float) -> Window:
         raise NotImplementedError
 
+    def _dropping_warnings(
+        self, tally: Tally, mapped: MappedTraffic, exporters: Mapping[str, set[Exporter]]
+    ) -> Iterable[str]:
+        if dropping := [
+            name
+            for name, seen in mapped.routers.items()
+            if sum(tally.maybe_dropped.get(exporter, 0) for exporter in exporters[name])
+            > self._mapping.max_loss_ratio * seen.sampled_octets
+            > 0
+        ]:
+            yield (
+                f"Records from {name_some(dropping)} have output interface 0, as dropped packets do, and "
+                "count as demand: have the collector write the forwarding status (fwd_status in pmacct)."
+            )
+
+    def _garbled(self, tally: Tally, mapped: MappedTraffic, directory: Directory) -> dict[str, float]:
+        """The share of each router's records that cannot be read, where it is over the limit."""
+        unreadable: Counter[str] = Counter()
+        for exporter, rows in tally.unreadable.items():
+            router = directory.router_at(exporter) if isinstance(exporter, int) else exporter
+            if router is not None and router in directory.expected_exporters:
+                unreadable[router] += rows
+        ratios = {
+            name: rows / (rows + (mapped.routers[name].records if name in mapped.routers else 0))
+            for name, rows in unreadable.items()
+        }
+        return {name: ratio for name, ratio in ratios.items() if ratio > self._mapping.max_loss_ratio}
+
     def _health(
-        self, window: Window, router: str, mapped: MappedTraffic, exporters: set[Exporter], expected: bool
+        self,
+        window: Window,
+        router: str,
+        mapped: MappedTraffic,
+        exporters: set[Exporter],
+        expected: bool,
+        loss_ratio: float,
     ) -> ExporterHealth:
         seen = mapped.routers.get(router)
         if seen is None:
-            return ExporterHealth(router, None, True, 0, 0.0, None)
+            return ExporterHealth(router, None, not loss_ratio, 0, loss_ratio, None)
         arrivals = window.tally.arrivals(exporters)
         gap_s = gaps_s(arrivals, *window.watched)[0] if window.watched and arrivals else 0
         last_seen = arrivals[-1] if arrivals else window.end
-        silent = expected and gap_s > self._mapping.silence_s
-        return ExporterHealth(router, last_seen, silent, round(seen.records), 0.0, seen.sampling_rate)
+        silent = expected and not loss_ratio and gap_s > self._mapping.silence_s
+        return ExporterHealth(router, last_seen, silent, round(seen.records), loss_ratio, seen.sampling_rate)
 
     def _outage_doubts(self, window: Window, exporters: set[Exporter]) -> tuple[Doubt, ...]:
         """A pause of all routers at once is the collector's, and is too short to make any of them silent.
@@ -149,12 +193,18 @@ class CollectedTraffic:
         return (Doubt("traffic_incomplete", detail),)
 
     def _damage_doubts(
-        self, tally: Tally, mapped: MappedTraffic, exporters: Mapping[str, set[Exporter]]
+        self,
+        tally: Tally,
+        mapped: MappedTraffic,
+        exporters: Mapping[str, set[Exporter]],
+        garbled: Collection[str],
     ) -> Iterable[Doubt]:
         limit = self._mapping.max_loss_ratio
-        if tally.malformed > limit * tally.rows:
+        if garbled or tally.malformed > limit * tally.rows:
             detail = f"{tally.malformed:,} of {tally.rows:,} records of {tally.origin} cannot be read"
-            yield Doubt("flow_loss", f"{detail} ({tally.first_malformed}).")
+            whose = f", among them those from {name_some(garbled)}" if garbled else ""
+            remedy = f"; {tally.dialect.remedy}" if tally.dialect else ""
+            yield Doubt("flow_loss", f"{detail}{whose} ({tally.first_malformed}){remedy}.")
         yield from doubt_about(
             (
                 name
@@ -216,9 +266,14 @@ def _by_boundary(settings: CollectedSettings, network: Network) -> CollectedSett
     return settings.model_copy(update={"exporters": exporters})
 
 
-def _with_scaling_advice(doubt: Doubt, tally: Tally) -> Doubt:
-    if doubt.reason != "sampling_unknown" or tally.dialect not in (NFDUMP, PMACCT):
+def _with_advice(doubt: Doubt, tally: Tally, link_addresses: frozenset[int]) -> Doubt:
+    if doubt.reason == "sampling_unknown" and tally.dialect in (NFDUMP, PMACCT):
+        advice = "it is also 1 if the collector scales the bytes"
+    elif doubt.reason == "traffic_unmapped" and any(u.next_hop in link_addresses for _, u in tally.usage()):
+        advice = (
+            "the collector has stored the IP next hop in its place, as Akvorado does where that comes "
+            "later in the template"
+        )
+    else:
         return doubt
-    return replace(
-        doubt, detail=doubt.detail.rstrip(".") + "; it is also 1 if the collector scales the bytes."
-    )
+    return replace(doubt, detail=f"{doubt.detail.rstrip('.')}; {advice}.")

@@ -21,6 +21,7 @@ SELECT
     IPv6NumToString(NextHop) AS next_hop,
     toString(InIfBoundary) AS in_boundary,
     toString(OutIfBoundary) AS out_boundary,
+    toString(FlowDirection) AS direction,
     SamplingRate AS sampling_rate,
     intDiv(toUInt32(TimeReceived), 30) * 30 AS time,
     sum(Bytes) AS bytes,
@@ -29,7 +30,7 @@ SELECT
 FROM flows
 WHERE TimeReceived >= toDateTime({start:UInt32}) AND TimeReceived < toDateTime({end:UInt32})
     AND ForwardingStatus < 128
-GROUP BY exporter, next_hop, in_boundary, out_boundary, sampling_rate, time
+GROUP BY exporter, next_hop, in_boundary, out_boundary, direction, sampling_rate, time
 """
 
 

@@ -5,17 +5,27 @@ from __future__ import annotations
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import tzinfo
 from itertools import pairwise
 
-from fewpath_adapters.collectors.dialects import PMACCT, Dialect, Flow, Row, read_flow
+from fewpath_adapters.collectors.dialects import (
+    PMACCT,
+    STATEMENT,
+    Dialect,
+    Flow,
+    Row,
+    may_be_dropped,
+    read_exporter,
+    read_flow,
+)
 from fewpath_adapters.collectors.settings import CollectedSettings
 from fewpath_adapters.errors import InputError
 from fewpath_adapters.flows.addresses import PrefixTable
-from fewpath_adapters.flows.mapping import Usage
+from fewpath_adapters.flows.mapping import Usage, steerable_destinations
 
 Exporter = int | str
-_Cell = tuple[Exporter, float | None, int, int, bool, int, int, str | None]
+_Cell = tuple[Exporter, float | None, int, int, bool, int, int, str | None, bool]
 
 # Arrivals are noted to a hundredth of the window, which is enough to find a silence.
 _SLICES_PER_WINDOW = 100
@@ -35,7 +45,12 @@ class Tally:
         self.scaled: set[Exporter] = set()
         self.zeroed: Counter[Exporter] = Counter()
         """Records without bytes: what pmacct leaves when it renormalizes by a rate that it takes for 0."""
+        self.unreadable: Counter[Exporter] = Counter()
+        """The malformed rows that at least name their exporter."""
+        self.maybe_dropped: defaultdict[Exporter, float] = defaultdict(float)
+        """Sampled octets with no output interface and no forwarding status."""
         self._settings = settings
+        self._steerable = steerable_destinations(settings)
         self._prefixes = PrefixTable(settings.prefixes)
         self._slice_s = window_s / _SLICES_PER_WINDOW
         self._cells: dict[_Cell, list[float]] = {}
@@ -49,15 +64,26 @@ class Tally:
                 raise ValueError("the record cannot be parsed")
             if self.dialect is None:
                 self._check_fields(row, dialect)
-            self._add(read_flow(row, dialect, zone, destinations=bool(self._settings.prefixes)))
+            flow = read_flow(row, dialect, zone, destinations=bool(self._settings.prefixes))
+            self._add(flow)
+            if (
+                not flow.out_interface
+                and flow.next_hop
+                and dialect is not STATEMENT
+                and may_be_dropped(row, dialect)
+            ):
+                self.maybe_dropped[flow.exporter] += flow.octets
         except ValueError as error:
             self.malformed += 1
             self.first_malformed = self.first_malformed or f"{place}: {str(error)[:120]}"
+            if row and len(self.unreadable) < self._settings.max_cells:
+                with suppress(ValueError):
+                    self.unreadable[read_exporter(row, dialect)] += 1
 
     def usage(self) -> Iterator[tuple[Exporter, Usage]]:
         """The router of each usage is left empty."""
         for cell, (octets, packets, records) in self._cells.items():
-            yield cell[0], Usage("", octets, packets, *cell[1:], records)
+            yield cell[0], Usage("", octets, packets, *cell[1:-1], records, cell[-1])
 
     def arrivals(self, exporters: set[Exporter]) -> list[float]:
         """When records came from any of a router's addresses, in order."""
@@ -88,6 +114,7 @@ class Tally:
             flow.next_hop,
             flow.label_hop,
             self._prefixes.get(flow.destination),
+            bool(flow.destination and self._steerable.get(flow.destination)),
         )
         sums = self._cells.get(cell)
         if sums is None:

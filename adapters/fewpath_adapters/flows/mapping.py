@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from fewpath_adapters.flows.addresses import PrefixTable, parse_address
 from fewpath_adapters.flows.settings import ExporterSettings, MappingSettings
-from fewpath_planner.model import Matrix, Network, Pair
+from fewpath_planner.model import Matrix, Network, Pair, with_unsteerable
 
 # Why a sound record adds to no demand.
 SKIP_REASONS = ("egress", "core_interface", "edge_unknown", "local", "unmapped")
@@ -48,6 +48,21 @@ def _topology_addresses(network: Network) -> dict[int, str]:
     return owners
 
 
+def _lsp_ends(settings: MappingSettings, network: Network) -> dict[str, int]:
+    """Router ids. No LSP is pushed to a router without one, and a preview takes its first IPv4 address."""
+    ends = {}
+    for router in network.routers:
+        own = settings.exporters.get(router.name, _DEFAULTS).addresses
+        text = router.router_id or next((str(address) for address in own if address.version == 4), "")
+        with suppress(ValueError):
+            ends[router.name] = parse_address(text)
+    return ends
+
+
+def steerable_destinations(settings: MappingSettings) -> PrefixTable[bool]:
+    return PrefixTable(dict.fromkeys(settings.steerable_prefixes or (), True))
+
+
 class Directory:
     """Which router of one network an address stands for."""
 
@@ -60,6 +75,11 @@ class Directory:
         self.expected_exporters = frozenset(
             name for name in linked if self.exporter(name).edge_interfaces != ()
         )
+        self.capacity_bps: defaultdict[str, float] = defaultdict(float)
+        """Of all the links that leave each router."""
+        for link in network.links:
+            self.capacity_bps[link.source] += link.capacity_bps
+        self._lsp_ends = _lsp_ends(settings, network)
         self._next_hops = PrefixTable(settings.next_hops)
         self._prefixes = PrefixTable(settings.prefixes)
 
@@ -71,6 +91,16 @@ class Directory:
 
     def tail(self, next_hop: int, label_hop: int, prefix_router: str | None) -> str | None:
         return self._by_next_hop(next_hop) or self._by_next_hop(label_hop) or self._present(prefix_router)
+
+    def steerable(self, tail: str | None, hop: int, listed: bool) -> bool | None:
+        """Whether traffic enters the LSPs to its tail; None if nothing tells.
+
+        A router resolves over an LSP only the next hop at which the LSP ends. `hop` is the BGP next hop,
+        or else the top label's address, and `listed` whether the destination is in `steerable_prefixes`.
+        """
+        if hop:
+            return hop == self._lsp_ends.get(tail or "")
+        return None if self.settings.steerable_prefixes is None else listed
 
     def by_destination(self, address: int) -> str | None:
         return self._present(self._prefixes.get(address))
@@ -132,6 +162,8 @@ class Usage(NamedTuple):
     """The address that the top MPLS label leads to."""
     prefix_router: str | None = None
     records: float = 1
+    steerable_prefix: bool = False
+    """Whether the destination is in `steerable_prefixes`."""
 
 
 @dataclass
@@ -165,6 +197,9 @@ class MappedTraffic:
     strangers: tuple[int, ...] = ()
     """Exporters that are no router of the network."""
     absent_routers: tuple[str, ...] = ()
+    assumed_unsteerable_bps: Matrix = field(default_factory=dict)
+    capacity_bps: Mapping[str, float] = field(default_factory=dict)
+    """Of all the links that leave each router."""
 
 
 class Scale(NamedTuple):
@@ -200,6 +235,8 @@ class MatrixBuilder:
         }
         self._routers: dict[str, RouterTraffic] = {}
         self._octets: defaultdict[Pair, float] = defaultdict(float)
+        self._unsteerable: defaultdict[Pair, float] = defaultdict(float)
+        self._assumed: defaultdict[Pair, float] = defaultdict(float)
         self._entrances: set[tuple[str, int]] = set()
         # Octets and records, by router, next hop and output interface.
         self._no_tail: defaultdict[tuple[str, int | None, int], list[float]] = defaultdict(lambda: [0, 0])
@@ -214,7 +251,8 @@ class MatrixBuilder:
         if scale := self.enter(usage):
             tail = self._directory.tail(usage.next_hop, usage.label_hop, usage.prefix_router)
             hop, octets = usage.next_hop or usage.label_hop, scale.apply(usage.octets, usage.packets)
-            self.leave(usage.router, tail, hop, usage.out_interface, octets, usage.records)
+            steerable = self._directory.steerable(tail, hop, usage.steerable_prefix)
+            self.leave(usage.router, tail, hop, usage.out_interface, octets, usage.records, steerable)
 
     def enter(self, usage: Usage) -> Scale | None:
         """The first half of `add`, which looks only at where the traffic came in.
@@ -246,7 +284,14 @@ class MatrixBuilder:
         return None
 
     def leave(
-        self, head: str, tail: str | None, hop: int | None, out_interface: int, octets: float, records: float
+        self,
+        head: str,
+        tail: str | None,
+        hop: int | None,
+        out_interface: int,
+        octets: float,
+        records: float,
+        steerable: bool | None = True,
     ) -> None:
         """The second half. The next hop and the output interface matter only where there is no tail."""
         if tail is None:
@@ -257,6 +302,10 @@ class MatrixBuilder:
             self._skipped["local"] += records
         else:
             self._octets[head, tail] += octets
+            if not steerable:
+                self._unsteerable[head, tail] += octets
+            if steerable is None:
+                self._assumed[head, tail] += octets
 
     def finish(self, duration_s: float) -> MappedTraffic:
         skipped = self._skipped.copy()
@@ -267,16 +316,21 @@ class MatrixBuilder:
             else:
                 skipped["unmapped"] += records
                 unmapped[router, next_hop] += octets * 8 / duration_s
-        matrix = {pair: octets * 8 / duration_s for pair, octets in self._octets.items() if octets}
+        matrix, unsteerable_bps, assumed_bps = (
+            {pair: octets * 8 / duration_s for pair, octets in sums.items() if octets}
+            for sums in (self._octets, self._unsteerable, self._assumed)
+        )
         unmapped_bps = sum(unmapped.values())
         return MappedTraffic(
-            matrix=matrix,
+            matrix=with_unsteerable(matrix, unsteerable_bps),
             unmapped_ratio=unmapped_bps / (unmapped_bps + sum(matrix.values())) if unmapped_bps else 0.0,
             routers=self._routers,
             unmapped_bps=dict(unmapped),
             skipped=dict(skipped),
             strangers=tuple(sorted(self._strangers)),
             absent_routers=self._directory.absent_routers(),
+            assumed_unsteerable_bps=assumed_bps,
+            capacity_bps=dict(self._directory.capacity_bps),
         )
 
     def _scale(self, usage: Usage, seen: RouterTraffic) -> Scale:

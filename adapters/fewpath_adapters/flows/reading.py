@@ -104,7 +104,14 @@ def judge_window(
         for router, own in sorted(counts.items())
     )
     return TrafficReading(
-        mapped.matrix, window.start, window.end, doubts, warnings, mapped.unmapped_ratio, health
+        mapped.matrix,
+        window.start,
+        window.end,
+        doubts,
+        warnings,
+        mapped.unmapped_ratio,
+        health,
+        assumed_unsteerable_bps=mapped.assumed_unsteerable_bps,
     )
 
 

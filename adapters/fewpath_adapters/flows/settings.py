@@ -105,6 +105,12 @@ class MappingSettings(Section):
         le=1,
         description="Hold when more than this share of a router's exports is lost, late or unusable.",
     )
+    steerable_prefixes: tuple[IPvAnyNetwork, ...] | None = Field(
+        None,
+        description="For records with no BGP next hop: the destinations whose next hop is the egress "
+        "router's id, so that their traffic enters LSPs. The rest stays on the IGP. While this is unset, "
+        "all of it is taken to, with a warning.",
+    )
 
     @model_validator(mode="after")
     def _one_router_per_address(self) -> Self:

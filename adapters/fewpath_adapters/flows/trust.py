@@ -5,15 +5,22 @@ Each doubt is one sentence that names the routers and the setting that mends it.
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable
 
 from fewpath_adapters.flows.addresses import format_address
 from fewpath_adapters.flows.mapping import MappedTraffic
 from fewpath_adapters.flows.settings import MappingSettings
 from fewpath_adapters.traffic import Doubt, DoubtReason
+from fewpath_planner.model import Matrix
 
 # More names than this do not fit a sentence; the exporters' health lists them all.
 _MAX_NAMES = 5
+# Traffic is measured before the backbone's queues, so congestion can take it past the links' capacity. It
+# does not stay at several times that for a whole window.
+_MAX_OVERLOAD = 4
+# A smaller share of a router's traffic moves no link by more than sampling noise does.
+_NOTABLE_RATIO = 0.01
 
 
 def name_some(names: Iterable[str]) -> str:
@@ -61,6 +68,7 @@ def mapping_doubts(mapped: MappedTraffic, settings: MappingSettings) -> tuple[Do
             "No sampling rate is known for {}: have it announced, or set sampling_rate (1 if unsampled).",
         ),
         *_unmapped_doubts(mapped, settings),
+        *_overload_doubts(mapped),
     )
 
 
@@ -85,6 +93,14 @@ def mapping_warnings(mapped: MappedTraffic, settings: MappingSettings) -> tuple[
             f"No flow enters on the edge_interfaces of {name_some(unused)}, only on others: check that those "
             "are sampled, and that their ifIndexes have not changed."
         )
+    sent_bps = _by_head(mapped.matrix)
+    assumed_bps = _by_head(mapped.assumed_unsteerable_bps)
+    if unsure := [name for name, bps in assumed_bps.items() if bps > _NOTABLE_RATIO * sent_bps[name]]:
+        warnings.append(
+            f"{sum(assumed_bps.values()) / sum(sent_bps.values()):.1%} of the traffic, from "
+            f"{name_some(unsure)}, has no BGP next hop in its records and is taken to enter no LSP. Export "
+            "that field, or list the destinations that do under steerable_prefixes ([] for none)."
+        )
     return tuple(warnings)
 
 
@@ -94,6 +110,33 @@ def double_export_warnings(routers: Collection[str]) -> tuple[str, ...]:
     return (
         f"Flows from {name_some(routers)} come from several addresses, or by several protocols. They are "
         "added up: make sure that no traffic is exported twice.",
+    )
+
+
+def _by_head(matrix: Matrix) -> dict[str, float]:
+    sums: defaultdict[str, float] = defaultdict(float)
+    for (head, _), rate_bps in matrix.items():
+        sums[head] += rate_bps
+    return sums
+
+
+def _overload_doubts(mapped: MappedTraffic) -> tuple[Doubt, ...]:
+    """A router without links is passed over: its traffic is stranded, and loads nothing."""
+    overloads = {
+        name: rate_bps / capacity_bps
+        for name, rate_bps in _by_head(mapped.matrix).items()
+        if (capacity_bps := mapped.capacity_bps.get(name)) and rate_bps > _MAX_OVERLOAD * capacity_bps
+    }
+    if not overloads:
+        return ()
+    worst = max(overloads, key=overloads.__getitem__)
+    return doubt_about(
+        overloads,
+        "traffic_implausible",
+        f"Far more traffic is measured from {{}} than the links there can carry (up to "
+        f"{overloads[worst]:,.0f} times, at a sampling rate of 1 in "
+        f"{mapped.routers[worst].sampling_rate or 1:,.0f}): check the rate, which override_sampling_rate "
+        "corrects, and the links' capacities.",
     )
 
 

@@ -62,11 +62,14 @@ def _exporter_lines(exporter: ExporterSummary) -> Iterable[str]:
     interfaces = {
         str(index): octets for index, octets in exporter.ingress_octets_by_interface.items() if index
     }
+    unstated = exporter.records_without_direction - exporter.records_of_unknown_direction
+    direction = f"not in {unstated:,} of the records; any sampled on output would count twice"
     rows = {
         "Datagrams": f"{exporter.datagrams:,}",
         "Domains": _some(map(str, exporter.domains), len(exporter.domains)),
         "Templates": f"{exporter.templates:,}" if exporter.templates else "",
         "Flow records": f"{exporter.flow_records:,} ({exporter.egress_records:,} egress)",
+        "Direction": direction if unstated else "",
         "Options records": f"{exporter.options_records:,}" if exporter.options_records else "",
         "Octets": f"{exporter.raw_octets:,} sampled, {exporter.scaled_octets:,} scaled",
         "Sampling": _some(rates, len(rates)),

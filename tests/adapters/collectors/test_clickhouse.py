@@ -12,6 +12,7 @@ from pydantic import ValidationError
 from fewpath_adapters.collectors.clickhouse import ClickHouseTraffic
 from fewpath_adapters.collectors.settings import AKVORADO_STATEMENT, ClickHouseSettings
 from fewpath_adapters.errors import InputError, RunError
+from fewpath_planner.model import unsteerable
 from tests.adapters.collectors.samples import CORE, EDGE, END, FLOWS, NETWORK, START, TRUTH, reasons
 from tests.support import ROOT, eventually, program
 
@@ -119,6 +120,28 @@ def test_akvorados_table_gives_the_matrix_to_a_read_only_user(port, read):
         END,
     )
     assert (reading.drops["local"], reading.exporters[0].sampling_rate) == (1, 100)
+
+
+def test_egress_records_are_left_out_and_another_next_hop_enters_no_lsp(port, read):
+    direction = "FlowDirection Enum8('undefined' = 0, 'ingress' = 1, 'egress' = 2)"
+    execute(port, "CREATE DATABASE newer")
+    execute(port, TABLE.replace("akvorado", "newer").replace("UInt32\n", f"UInt32, {direction}\n"))
+    rows = [
+        f"{row(time, exporter, 'external', hop, octets)[:-1]}, '{way}')"
+        for time, exporter, side, next_hop, octets in FLOWS
+        for hop, way in ((next_hop, "ingress"), (next_hop, "egress"), ("203.0.113.9", "undefined"))
+        if side == EDGE
+    ]
+    execute(port, f"INSERT INTO newer.flows VALUES {','.join(rows)}")
+    reading = read(port, database="newer", next_hops={"203.0.113.0/24": "b"})
+    assert reading.matrix == TRUTH | {("a", "b"): 1e6, ("c", "b"): 2e5}
+    assert unsteerable(reading.matrix) == {("a", "b"): 1e6, ("c", "b"): 2e5}
+    assert (reading.doubts, reading.drops["egress"]) == ((), 60)
+
+
+def test_a_missing_column_other_than_the_direction_is_named(port, read):
+    with pytest.raises(RunError, match="Absent"):
+        read(port, statement=AKVORADO_STATEMENT.replace("(NextHop)", "(Absent)"))
 
 
 def test_an_unclassified_interface_and_an_empty_window_hold(port, read):

@@ -17,7 +17,7 @@ from fewpath_adapters.lab.export.records import PACKET_BYTES
 from fewpath_adapters.lab.fabric import Fabric
 from fewpath_adapters.lab.lab import Lab
 from fewpath_adapters.lab.settings import LabSettings
-from fewpath_planner.model import Link, Network, Router
+from fewpath_planner.model import Link, Network, Router, unsteerable, with_unsteerable
 from tests.adapters.flows.rig import reasons
 from tests.adapters.flows.wire import T0
 from tests.support import eventually
@@ -92,6 +92,15 @@ def test_each_large_demand_is_within_2_percent_by_sflow(monkeypatch):
     errors = errors_of_large_demands(reading, truth)
     assert (reading.doubts, len(errors), reading.matrix.keys()) == ((), 2, truth.keys())
     assert max(errors) < 0.02
+
+
+@pytest.mark.parametrize("protocol", ["ipfix", "netflow9", "netflow5", "sflow"])
+def test_the_unsteerable_part_is_told_apart(monkeypatch, protocol):
+    truth = with_unsteerable({("a", "c"): 4e9}, {("a", "c"): 1.2e9})
+    reading = measure(monkeypatch, LINE, truth, protocol, window_s=20, step_s=0.1)
+    assert (reading.doubts, reading.assumed_unsteerable_bps) == ((), {})
+    assert reading.matrix == pytest.approx(truth, rel=0.07)
+    assert unsteerable(reading.matrix) == pytest.approx(unsteerable(truth), rel=0.07)
 
 
 def test_over_udp_a_mixed_network_is_measured_and_a_silent_router_is_doubted():

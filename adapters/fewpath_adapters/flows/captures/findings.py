@@ -38,6 +38,10 @@ class ExporterSummary:
     loss_ratio: float
     drops: Mapping[str, int]
     missing: tuple[str, ...] = ()
+    records_without_direction: int = 0
+    """Of NetFlow v9 and IPFIX: those that lack IE 61, or give neither ingress nor egress in it."""
+    records_of_unknown_direction: int = 0
+    """The second kind alone. Their exporter says that it does not tell the two apart."""
 
 
 @dataclass(frozen=True)
@@ -88,6 +92,12 @@ def missing(summary: ExporterSummary) -> tuple[str, ...]:
         found.append("No flow records.")
     elif summary.egress_records == summary.flow_records:
         found.append("No ingress records, and only those are counted. Sample the edge interfaces on input.")
+    if summary.records_of_unknown_direction:
+        found.append(
+            f"No direction for {summary.records_of_unknown_direction:,} of {summary.flow_records:,} records. "
+            "They count as ingress, so traffic that is also sampled on output counts twice. Sample on input "
+            "only, or export the direction (on Junos, flow-key flow-direction)."
+        )
     if summary.loss_ratio:
         found.append(f"Sequence numbers show {summary.loss_ratio:.1%} lost, on the way or by the capture.")
     found += [

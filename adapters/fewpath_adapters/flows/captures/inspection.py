@@ -54,10 +54,22 @@ class _Sums:
         self._path = path
         self._records: Counter[tuple[_Cell, tuple[Domain, int, int] | None]] = Counter()
         self._octets: Counter[tuple[_Cell, tuple[Domain, int, int] | None]] = Counter()
+        self.without_direction: Counter[Exporter] = Counter()
+        self.unknown_direction: Counter[Exporter] = Counter()
 
     def add_all(self, batches: list[Records]) -> None:
         for records in batches:
             self._add(records)
+            self._count_undirected(records)
+
+    def _count_undirected(self, records: Records) -> None:
+        """NetFlow v5 has no such field, and is taken on input."""
+        stated = records.direction
+        undirected = records.origin if stated is None else records.origin[stated > 1]
+        for origin, number in zip(records.origins, np.bincount(undirected).tolist(), strict=False):
+            if origin.domain.session.key.protocol != "netflow_v5":
+                self.without_direction[origin.exporter] += number
+                self.unknown_direction[origin.exporter] += 0 if stated is None else number
 
     def _add(self, records: Records) -> None:
         keys = [
@@ -134,7 +146,7 @@ def inspect_capture(path: Path) -> Inspection:
     decoder.give_up_waiting(math.inf)
     cells = sums.by_exporter()
     summaries = tuple(
-        _summarize(identity, exporters, [cell for e in exporters for cell in cells.get(e, ())], decoder)
+        _summarize(identity, exporters, [cell for e in exporters for cell in cells.get(e, ())], decoder, sums)
         for identity, exporters in sorted(_routers(decoder).items())
     )
     by_next_hop: Counter[str] = Counter()
@@ -169,7 +181,11 @@ def _routers(decoder: Decoder) -> dict[Identity, list[Exporter]]:
 
 
 def _summarize(
-    identity: Identity, exporters: list[Exporter], cells: list[tuple[_Cell, int, int]], decoder: Decoder
+    identity: Identity,
+    exporters: list[Exporter],
+    cells: list[tuple[_Cell, int, int]],
+    decoder: Decoder,
+    sums: _Sums,
 ) -> ExporterSummary:
     counts = total(exporter.counts for exporter in exporters)
     claims = {exporter.identity.claimed for exporter in exporters}
@@ -206,6 +222,8 @@ def _summarize(
         ingress_octets_by_interface=dict(by_interface.most_common()),
         loss_ratio=counts.lost_ratio,
         drops=dict(sum((exporter.drops for exporter in exporters), Counter())),
+        records_without_direction=sum(sums.without_direction[exporter] for exporter in exporters),
+        records_of_unknown_direction=sum(sums.unknown_direction[exporter] for exporter in exporters),
     )
     return replace(summary, missing=missing(summary))
 

@@ -67,7 +67,7 @@ class Windows:
     def __init__(self, settings: FlowSettings, decoder: Decoder, origin: float) -> None:
         self._settings = settings
         self._decoder = decoder
-        self._cell_keys = CellKeys(settings.prefixes)
+        self._cell_keys = CellKeys(settings.prefixes, settings.steerable_prefixes or ())
         self._now: float
         self._first_open: int
         self._open: dict[int, _OpenWindow]

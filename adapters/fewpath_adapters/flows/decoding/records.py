@@ -25,8 +25,8 @@ from fewpath_adapters.flows.decoding.rates import Rates, stated_rates
 from fewpath_adapters.flows.decoding.timing import Clocks, flow_times
 
 _DIRECTION_EGRESS = 1
-# The top two bits of IE 89's last byte.
-_STATUS_DROPPED = 2
+# This bit of IE 89 is set for packets that the router dropped, and for those that it consumed itself.
+_NOT_FORWARDED = np.uint64(0x80)
 
 
 class Origin(NamedTuple):
@@ -81,6 +81,8 @@ class Records:
     destination: Words
     end: Floats
     duration_s: Floats
+    direction: Words | None = None
+    """IE 61 as it was sent, if it was."""
 
 
 def read_batch(layout: Layout, batch: Batch) -> Records:
@@ -97,6 +99,7 @@ def read_batch(layout: Layout, batch: Batch) -> Records:
     sampler = columns.words(Element.SAMPLER_ID, Element.SELECTOR_ID)
     in_interface = columns.words(Element.IN_INTERFACE)
     one_frame = Element.PACKETS not in columns and Element.FRAME_SIZE in columns
+    direction = columns.words(Element.DIRECTION)
     return Records(
         origins=batch.origins,
         origin=origin,
@@ -106,14 +109,14 @@ def read_batch(layout: Layout, batch: Batch) -> Records:
         sampler=sampler,
         in_interface=in_interface,
         out_interface=columns.words(Element.OUT_INTERFACE),
-        egress=columns.words(Element.DIRECTION) == _DIRECTION_EGRESS,
-        discarded=(columns.words(Element.FORWARDING_STATUS) >> np.uint64(6)) & np.uint64(3)
-        == _STATUS_DROPPED,
+        egress=direction == _DIRECTION_EGRESS,
+        discarded=columns.words(Element.FORWARDING_STATUS) & _NOT_FORWARDED != 0,
         next_hop=columns.addresses(Element.BGP_NEXT_HOP_V4, Element.BGP_NEXT_HOP_V6),
         label_hop=columns.addresses(Element.TOP_LABEL_V4, Element.TOP_LABEL_V6),
         destination=columns.addresses(Element.DESTINATION_V4, Element.DESTINATION_V6),
         end=end,
         duration_s=np.minimum(duration_s, longest_s[origin]),
+        direction=direction if Element.DIRECTION in columns else None,
     )
 
 

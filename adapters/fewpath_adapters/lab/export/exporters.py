@@ -19,7 +19,12 @@ from fewpath_adapters.lab.export.netflow5 import Netflow5Encoder
 from fewpath_adapters.lab.export.records import Batch, Encoder
 from fewpath_adapters.lab.export.sampling import flow_sampling_rate, sflow_sampling_rate
 from fewpath_adapters.lab.export.sflow import FRAME_OVERHEAD_BYTES, SflowEncoder
-from fewpath_adapters.lab.export.sightings import customer_prefixes, peer_addresses, sightings_by_router
+from fewpath_adapters.lab.export.sightings import (
+    customer_prefixes,
+    peer_addresses,
+    sightings_by_router,
+    steerable_prefixes,
+)
 from fewpath_adapters.lab.export.templated import IpfixEncoder, Netflow9Encoder
 from fewpath_adapters.lab.fabric import Fabric
 from fewpath_adapters.lab.inventory import EDGE_IF_INDEX
@@ -104,6 +109,7 @@ class Exporters:
                 "exporters": exporters,
                 "next_hops": {str(peer): name for name, peer in peer_addresses(self._fabric).items()},
                 "prefixes": {str(prefix): name for name, prefix in prefixes.items()},
+                "steerable_prefixes": steerable_prefixes(self._fabric) if needs_prefixes else None,
             }
         )
 

@@ -44,6 +44,10 @@ def customer_prefixes(fabric: Fabric) -> dict[str, IPv4Network]:
     }
 
 
+def steerable_prefixes(fabric: Fabric) -> list[IPv4Network]:
+    return [next(prefix.subnets()) for prefix in customer_prefixes(fabric).values()]
+
+
 def peer_addresses(fabric: Fabric) -> dict[str, IPv4Address]:
     """The BGP next hop of the unsteerable traffic that leaves at each router."""
     return {name: prefix[_PEER] for name, prefix in customer_prefixes(fabric).items()}

@@ -176,3 +176,13 @@ def test_the_command_exits_with_2_for_a_missing_file_or_a_directory(tmp_path, ca
     for path in tmp_path / "absent.pcap", tmp_path:
         assert main(["flows", "inspect", str(path)]) == 2
         assert f"{path}: cannot read the capture" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("direction", "row"), [(255, "Missing No direction for 2 of 2"), (None, "Direction not in 2"), (0, "")]
+)
+def test_the_command_says_that_records_without_a_direction_may_count_twice(saved, capsys, direction, row):
+    export = ipfix(flows(*[flow(direction=direction)] * 2))
+    assert main(["flows", "inspect", str(saved(pcap([ethernet(ipv4(udp(export)))])))]) == 0
+    text = " ".join(capsys.readouterr().out.split())
+    assert (row in text, "twice" in text, "Missing nothing" in text) == (True, bool(row), direction != 255)
