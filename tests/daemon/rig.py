@@ -1,6 +1,7 @@
 """A small lab with a daemon in front of it, driven one cycle at a time."""
 
 import os
+import pickle
 import time
 from contextlib import ExitStack, contextmanager
 from itertools import pairwise
@@ -21,6 +22,7 @@ from fewpath_adapters.lab.faults import WRITES
 from fewpath_adapters.lab.lab import Lab
 from fewpath_adapters.lab.settings import LabSettings
 from fewpath_adapters.routers.tunnels import to_tunnels
+from fewpath_planner.decide import decide
 from fewpath_planner.model import Link, Lsp, Network, Router
 
 G = 1e9
@@ -55,8 +57,22 @@ BUSY = {("a", "d"): 9 * G, ("b", "d"): 8 * G, ("c", "e"): 20 * G}
 @contextmanager
 def solver_in_this_process():
     """Saves a second per daemon. The worker has tests of its own, and the end-to-end tests use it."""
-    with mock.patch.object(Worker, "run", lambda _, function, argument, _timeout_s: function(argument)):
+    with (
+        mock.patch.object(Worker, "run", lambda _, function, argument, _timeout_s: function(argument)),
+        mock.patch("fewpath.propose.solve.decide", _decide_once),
+    ):
         yield
+
+
+_DECISIONS = {}
+
+
+def _decide_once(*arguments, evaluator, **options):
+    """Most tests begin with the same plan. The planner is pure, so the same bytes in give the same out."""
+    question = pickle.dumps((arguments, options))
+    if question not in _DECISIONS:
+        _DECISIONS[question] = pickle.dumps(decide(*arguments, evaluator=evaluator, **options))
+    return pickle.loads(_DECISIONS[question])
 
 
 class Rig:

@@ -80,6 +80,8 @@ class SshServers:
             server_host_keys=[self._host_key],
             # The cheapest that every client has: the daemon opens a session per router and cycle.
             kex_algs=["curve25519-sha256", "curve25519-sha256@libssh.org"],
+            encryption_algs=["aes128-gcm@openssh.com", "aes256-gcm@openssh.com"],
+            line_editor=False,
             encoding=None,
             config=None,
             gss_host=None,
