@@ -45,3 +45,14 @@ def eventually(probe, timeout_s=60.0):
         assert time.monotonic() < deadline, f"still {result!r} after {timeout_s} s"
         time.sleep(0.05)
     return result
+
+
+def slow_for(cases, *slow):
+    """The cases for `parametrize`, with those that are named again left to `make test-slow`."""
+    assert all(case in cases for case in slow)
+    return [
+        pytest.param(*(case if isinstance(case, tuple) else [case]), marks=pytest.mark.slow)
+        if case in slow
+        else case
+        for case in cases
+    ]

@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tomllib
 
+import pytest
 import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
@@ -25,6 +26,7 @@ def succeed(*command, **options):
     return done.stdout + done.stderr
 
 
+@pytest.mark.slow
 def test_what_the_dockerfile_copies_builds_a_wheel_that_runs_the_demo_outside_the_checkout(tmp_path):
     source, site, recipe = tmp_path / "src", tmp_path / "site", (ROOT / "Dockerfile").read_text()
     source.mkdir()

@@ -9,6 +9,7 @@ from fewpath_planner.optimize import optimize
 from fewpath_planner.routing.evaluate import Evaluator
 from fewpath_planner.settings import PlanSettings
 from tests.planner.samples import expected, sample
+from tests.support import slow_for
 
 NETWORKS = [
     *("abilene", "atlanta", "geant", "geant-unit", "attmpls", "ibcn", "geant2012"),
@@ -27,7 +28,7 @@ EXACT = PlanSettings(model="ideal", tolerance=0)
 NOMINAL = PlanSettings(model="ideal", tolerance=0, failures="none")
 
 
-@pytest.mark.parametrize("name", NETWORKS)
+@pytest.mark.parametrize("name", slow_for(NETWORKS, "synth100", "rf1239"))
 def test_the_ideal_plan_reaches_the_known_optimum_and_proves_it(name):
     plan = optimize(*sample(name), EXACT)
     figures = (plan.igp.working, plan.igp.worst, plan.plan.worst, plan.lower_bound)
@@ -36,7 +37,7 @@ def test_the_ideal_plan_reaches_the_known_optimum_and_proves_it(name):
     assert not plan.timed_out
 
 
-@pytest.mark.parametrize("name", NETWORKS[:10])
+@pytest.mark.parametrize("name", slow_for(NETWORKS[:10], "rf1755"))
 def test_without_failures_the_plan_reaches_the_known_nominal_optimum(name):
     plan = optimize(*sample(name), NOMINAL)
     assert plan.plan.worst == pytest.approx(expected(name, "nominal_optimum"), abs=1e-5)
@@ -52,7 +53,7 @@ def test_the_papers_table_is_reproduced_with_far_fewer_lsps(name, table_3, lsps)
     assert len(plan.lsps) <= lsps / 5
 
 
-@pytest.mark.parametrize("name", [name for name in NETWORKS if name != "synth100"])
+@pytest.mark.parametrize("name", slow_for([name for name in NETWORKS if name != "synth100"], "rf1239"))
 def test_the_default_plan_is_deployable_near_the_bound_and_has_few_lsps(name):
     plan, bound = optimize(*sample(name)), expected(name, "rsvp_bound")
     assert plan.lower_bound == pytest.approx(bound, abs=1e-5)

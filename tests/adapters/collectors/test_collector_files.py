@@ -27,6 +27,7 @@ from tests.adapters.collectors.samples import (
     save,
 )
 from tests.adapters.files.damage import damaged
+from tests.support import slow_for
 
 INTERVALS = [nfdump_json, nfdump_csv, pmacct_json, pmacct_csv]
 
@@ -58,7 +59,7 @@ def test_a_csv_file_that_passed_through_a_spreadsheet_reads_the_same(read):
     assert read(text.encode("utf-8-sig")).matrix == TRUTH
 
 
-@pytest.mark.parametrize("form", INTERVALS)
+@pytest.mark.parametrize("form", slow_for(INTERVALS, nfdump_json, pmacct_json))
 def test_a_file_cut_anywhere_gives_way_to_the_one_before(tmp_path, form):
     save(tmp_path / "1", form(FLOWS), END - 1)
     text = form(FLOWS[:2])

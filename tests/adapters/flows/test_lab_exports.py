@@ -85,6 +85,7 @@ def test_each_large_demand_of_the_backbone_is_within_2_percent(monkeypatch, prot
     assert max(errors) < 0.02
 
 
+@pytest.mark.slow
 def test_each_large_demand_is_within_2_percent_by_sflow(monkeypatch):
     """Every sample is a record of its own, so this network is small."""
     truth = {("a", "c"): 13e9, ("c", "b"): 14e9}
@@ -103,6 +104,7 @@ def test_the_unsteerable_part_is_told_apart(monkeypatch, protocol):
     assert unsteerable(reading.matrix) == pytest.approx(unsteerable(truth), rel=0.07)
 
 
+@pytest.mark.slow
 def test_over_udp_a_mixed_network_is_measured_and_a_silent_router_is_doubted():
     with Lab(LINE, {}, lab_settings("mixed")) as lab:
         # The last router speaks sFlow, and gets no more than a busy machine can sample.

@@ -9,7 +9,7 @@ import pytest
 from tests.adapters.flows.loopback import running, send
 from tests.adapters.flows.rig import NETWORK
 from tests.adapters.flows.wire import ethernet, ipv4, ipv6, pcap, udp
-from tests.support import eventually, program
+from tests.support import eventually, program, slow_for
 
 FLOWS, PACKETS = 100, 10
 WINDOW_S, LATENESS_S = 2, 3
@@ -64,7 +64,9 @@ def export(directory, version, rate):
     return None if missed or arrived - captured > LATENESS_S - 1 else (seen, collector.counters().drops)
 
 
-@pytest.mark.parametrize(("version", "rate"), [(5, 10), (9, 10), (10, 10), (10, 1)])
+@pytest.mark.parametrize(
+    ("version", "rate"), slow_for([(5, 10), (9, 10), (10, 10), (10, 1)], (5, 10), (9, 10), (10, 1))
+)
 def test_softflowds_exports_are_counted_to_the_byte(tmp_path, version, rate):
     windows, drops = eventually(lambda: export(tmp_path, version, rate), timeout_s=200)
     octets = [sum(w.matrix.get(("a", tail), 0) * WINDOW_S / 8 for w in windows) for tail in "bc"]

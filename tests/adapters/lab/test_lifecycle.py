@@ -59,6 +59,7 @@ def test_stopping_leaves_no_thread_socket_or_secret_behind():
 @pytest.mark.parametrize(
     ("hard_limit", "said"), [(1024, "315\n"), (256, "cannot start its 315 routers: Too many")]
 )
+@pytest.mark.slow
 def test_315_routers_start_under_a_low_limit_of_open_files_or_say_why_not(hard_limit, said):
     command = [sys.executable, "-c", ROUTERS_315, str(hard_limit)]
     result = subprocess.run(command, capture_output=True, text=True, timeout=120, check=False)

@@ -19,6 +19,9 @@ THEIRS = protocols(
     "<mpls><label-switched-path><name>ops</name><to>192.0.2.9</to></label-switched-path></mpls>"
 )
 
+# netconfd takes seconds to read the Junos schema.
+pytestmark = pytest.mark.slow
+
 
 def begin(netconfd):
     transaction = netconfd.writer.begin()

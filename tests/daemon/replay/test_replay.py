@@ -36,6 +36,7 @@ def replay(tmp_path, capsys):
     return run
 
 
+@pytest.mark.slow
 def test_the_geant_day_takes_few_changes_and_stays_near_hindsight(capsys):
     topology, day = data("networks", "geant-unit.graph"), data("networks", "geant-2005-04-23")
     assert main(["replay", str(topology), str(day), "--json"]) == 0

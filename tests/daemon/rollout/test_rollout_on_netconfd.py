@@ -9,6 +9,9 @@ from fewpath_adapters.routers.addressing import with_addresses
 from tests.adapters.routers.netconfd import netconfd, netconfd_server  # noqa: F401
 from tests.daemon.rig import KITE, G, solver_in_this_process
 
+# netconfd takes seconds to read the Junos schema.
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture
 def runtime(tmp_path, netconfd):  # noqa: F811

@@ -14,7 +14,7 @@ from fewpath.service.process import Service
 from fewpath_adapters.lab.faults import WRITES
 from tests.daemon.processes import fetch, started
 from tests.daemon.rig import samples
-from tests.support import data, eventually, run_fewpath
+from tests.support import data, eventually, run_fewpath, slow_for
 
 DEPLOYED_WORST = ("fewpath_max_utilization_ratio", "deployed", "worst")
 
@@ -48,6 +48,7 @@ def test_on_atlanta_netconf_and_ipfix_go_in_and_the_routers_end_up_holding_the_p
         assert fetch(f"{service.url}/readyz")[0] == 200
 
 
+@pytest.mark.slow
 def test_in_dry_run_the_lab_receives_no_lock_edit_or_commit(tmp_path):
     with lab_service(tmp_path, "atlanta") as service:
         eventually(lambda: len(cycles(service, "previewed")) >= 2, 150)
@@ -77,6 +78,7 @@ def test_cycles_never_overlap_however_short_the_interval(rig):
     assert all(one.started_at + one.duration_s <= later.started_at + 0.01 for one, later in pairwise(done))
 
 
+@pytest.mark.slow
 def test_metrics_and_health_answer_while_rf1239_is_being_solved(tmp_path, monkeypatch):
     solving, solved, run = threading.Event(), threading.Event(), Worker.run
 
@@ -105,6 +107,7 @@ def test_metrics_and_health_answer_while_rf1239_is_being_solved(tmp_path, monkey
     assert solved.is_set()
 
 
+@pytest.mark.slow
 def test_an_operator_drives_a_daemon_by_commands_and_signals(rig):
     def command(*words):
         return run_fewpath(*words, "--config", rig.config_file)
@@ -138,6 +141,7 @@ def test_an_operator_drives_a_daemon_by_commands_and_signals(rig):
 
 
 @pytest.mark.parametrize("mode", ["auto", "dry-run"])
+@pytest.mark.slow
 def test_a_reload_in_a_cycle_neither_blocks_a_stop_nor_lets_a_dry_run_push(rig, mode):
     slow = {"counters": "hold", "counter_sample_s": 3600}
     rig.configure(trust=slow)
@@ -151,7 +155,7 @@ def test_a_reload_in_a_cycle_neither_blocks_a_stop_nor_lets_a_dry_run_push(rig, 
     assert rig.writes() == []
 
 
-@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.parametrize("number", slow_for([signal.SIGTERM, signal.SIGKILL], signal.SIGKILL))
 def test_a_daemon_ended_in_a_rollout_leaves_the_old_state_at_once_or_at_its_restart(rig, number):
     rig.configure(interval_s=3600, rollout={"backoff_s": 3600})
     reached, sent = threading.Event(), threading.Event()

@@ -301,6 +301,7 @@ def test_a_plan_without_traffic_or_failures_is_drawn_too(page, tmp_path):
     expect(page.locator("#selection")).to_contain_text("Its own failure is not planned for")
 
 
+@pytest.mark.slow
 def test_at_300_routers_labels_do_not_overlap_and_a_search_finds_any_router(page, tmp_path):
     names = {(x, y): f"city-{x}-{y}" for x in range(20) for y in range(15)}
     ends = [(names[x, y], names[to]) for x, y in names for to in ((x + 1, y), (x, y + 1)) if to in names]

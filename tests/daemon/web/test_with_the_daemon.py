@@ -13,6 +13,7 @@ from fewpath_adapters.files.formats.native_dump import dump_yaml
 from tests.daemon.web.scripted import kite
 
 
+@pytest.mark.slow
 def test_a_change_approved_on_the_page_reaches_the_lab(page, tmp_path):
     topology = tmp_path / "kite.yaml"
     topology.write_text(dump_yaml(*kite()), encoding="utf-8")

@@ -14,7 +14,7 @@ from fewpath_planner.settings import PlanSettings
 from tests.reference.compact_lp import banned_links, solve_compact
 from tests.reference.random_networks import random_case, random_constraints, random_maxima, random_parts
 from tests.reference.simulation import Igp, scenarios, simulate
-from tests.support import data
+from tests.support import data, slow_for
 
 # Both programs stop at HiGHS's feasibility tolerance of 1e-7 per row.
 CLOSE = {"rel": 1e-5, "abs": 1e-6}
@@ -65,7 +65,7 @@ def assert_deployable_and_truly_bounded(network, matrix, settings, plan):
     assert at_most(optimum, plan.lower_bound * (1 + settings.tolerance))
 
 
-@pytest.mark.parametrize("name", ["atlanta", "attmpls"])
+@pytest.mark.parametrize("name", slow_for(["atlanta", "attmpls"], "attmpls"))
 @pytest.mark.parametrize(
     ("column", "settings"),
     [

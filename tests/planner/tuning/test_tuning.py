@@ -113,6 +113,7 @@ def test_atlanta_stops_at_its_floor_and_keeps_no_needless_change():
             assert simulate(with_metrics(result.network, {link.id: 1, link.reverse: 1}), matrix).worst > 0.864
 
 
+@pytest.mark.slow
 def test_ibcn_gets_below_the_papers_figures_in_a_few_hundred_steps():
     result = tune_for(450, *sample("ibcn"))
     assert result.plan.igp.worst <= 0.67
