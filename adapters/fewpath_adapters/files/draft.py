@@ -10,7 +10,8 @@ import math
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -98,13 +99,37 @@ class Draft:
     """Whether the words around the demands are those of link counters."""
     unsteerable: list[Demand] = field(default_factory=list)
     """The parts of `demands` that enter no LSP."""
+    _sheet: str | None = field(default=None, init=False)
     _id_owners: dict[str | None, str] = field(default_factory=dict, init=False)
 
     def error(self, cause: str, place: Place | None = None) -> InputError:
-        return InputError(cause, file=self.file.name, place=None if place is None else describe(place))
+        where = None if place is None else describe(place)
+        if self._sheet:
+            cause, where = _in_rows(cause), _in_rows(", ".join(filter(None, (self._sheet, where))))
+        return InputError(cause, file=self.file.name, place=where)
 
     def warn(self, text: str) -> None:
-        self.warnings.append(f"{self.file.name}: {text}")
+        self.warnings.append(
+            f"{self.file.name}, {self._sheet}: {_in_rows(text)}"
+            if self._sheet
+            else f"{self.file.name}: {text}"
+        )
+
+    @contextmanager
+    def in_sheet(self, name: str) -> Iterator[None]:
+        """Meanwhile, a line is a row of this sheet: in messages, and in the places of what is added."""
+        self._sheet = sheet = f"sheet {quoted(name)}"
+        try:
+            yield
+        finally:
+            self._sheet = None
+
+        def located(place: Place) -> Place:
+            return f"{sheet}, row {place}" if isinstance(place, int) else place
+
+        self.links = [replace(entry, place=located(entry.place)) for entry in self.links]
+        if self.demands:
+            self.demands = [(head, tail, rate, located(place)) for head, tail, rate, place in self.demands]
 
     def add_router(self, router: Router, place: Place) -> None:
         if router.name in self.routers:
@@ -253,3 +278,7 @@ class Draft:
 
 def describe(place: Place) -> str:
     return f"line {place}" if isinstance(place, int) else place
+
+
+def _in_rows(message: str) -> str:
+    return re.sub(r"\bline(?= \d)", "row", message)

@@ -62,7 +62,7 @@ def finish_topology(draft: Draft) -> LoadedTopology:
 
 
 def _draft(path: Path | str, options: ReadOptions, wanted: Wanted) -> Draft:
-    return read_draft(read_text(path, options.encoding), options, wanted)
+    return read_draft(read_text(path, options.encoding, archives=True), options, wanted)
 
 
 def _matrix(draft: Draft, network: Network) -> Matrix:

@@ -22,8 +22,21 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_ZIP = b"PK\x03\x04"
 _NOT_TEXT = (
-    ((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"), "this is a workbook or an archive; save it as CSV, or unpack it"),
+    ((_ZIP,), "this is a workbook or an archive; save it as CSV, or unpack it"),
+    (
+        (b"\xd0\xcf\x11\xe0",),
+        "this is an old Office file (.xls), or one with a password; save it as CSV, or as .xlsx without one",
+    ),
+    (
+        (b"%PDF-", b"\x89PNG", b"\xff\xd8\xff", b"{\\rtf"),
+        "this is a document or a picture, and no plain text",
+    ),
+    (
+        (b"\xd4\xc3\xb2\xa1", b"\xa1\xb2\xc3\xd4", b"\x4d\x3c\xb2\xa1", b"\n\r\r\n\x1c\0"),
+        "this is a packet capture; for one of flow exports, see 'fewpath flows inspect'",
+    ),
     ((b"\x1f\x8b", b"BZh9", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd"), "this file is compressed; unpack it first"),
 )
 _REMEDY = f"save it as UTF-8, or name its code page with {option('encoding', 'cp1250')}"
@@ -40,10 +53,17 @@ class TextFile:
     name: str
     text: str
     warnings: tuple[str, ...] = ()
+    archive: bytes = b""
+    """A zip file, which may be a workbook. It has no text."""
 
 
 def read_text(
-    path: Path | str, encoding: str | None = None, *, max_bytes: int = MAX_FILE_BYTES, remedy: str = _REMEDY
+    path: Path | str,
+    encoding: str | None = None,
+    *,
+    max_bytes: int = MAX_FILE_BYTES,
+    remedy: str = _REMEDY,
+    archives: bool = False,
 ) -> TextFile:
     """Unicode is recognized. `encoding` is the code page to use if the file turns out not to be Unicode."""
     try:
@@ -53,10 +73,14 @@ def read_text(
         raise InputError(f"cannot read the file: {error.strerror}", file=path) from None
     if len(raw) > max_bytes:
         raise InputError(f"the file is larger than the limit of {max_bytes // 2**20} MiB", file=path)
+    if archives and raw.startswith(_ZIP):
+        return TextFile(str(path), "", archive=raw)
     for signatures, cause in _NOT_TEXT:
         if raw.startswith(signatures):
             raise InputError(cause, file=path)
     text, warnings = _decode(raw, encoding, str(path), remedy)
+    # Telnet and console servers send a NUL after a carriage return.
+    text = text.replace("\r\0", "\r")
     if "\0" in text:
         raise InputError("this is not a text file: it holds NUL bytes", file=path)
     # DOS programs end a file with Ctrl-Z.

@@ -2,6 +2,8 @@
 
 import re
 
+from fewpath_adapters.errors import InputError
+
 SPLINTERS = [
     *(bytes([byte]) for byte in b"\x00\x1b\x81\xff\n\t ,;:#\"'()[]{}<>&*!-."),
     *b"0 -1 1e999 1e-320 1e308 nan null true [] {} &#0; &#xD800; \\ud800 <<".split(),
@@ -28,3 +30,15 @@ def damaged(original, chance):
             case _:
                 pieces[at : at + 1] = [chance.choice(SPLINTERS)]
     return b"".join(pieces)
+
+
+def assert_survives_damage(load, original, chance, times=200):
+    """Each damaged copy gives a network or a short, printable message, and both happen."""
+    refused = 0
+    for _ in range(times):
+        try:
+            assert load(damaged(original, chance)).network.links
+        except InputError as error:
+            assert str(error).isprintable() and len(str(error)) < 700
+            refused += 1
+    assert 0 < refused < times

@@ -9,7 +9,7 @@ from dataclasses import replace
 from fewpath_adapters.errors import InputError
 from fewpath_adapters.files.assembly.matrix import LINK_LOADS_HINT
 from fewpath_adapters.files.assembly.pairing import mirrored
-from fewpath_adapters.files.draft import Draft, LinkEntry, Quantity
+from fewpath_adapters.files.draft import Draft, LinkEntry, Quantity, Wanted
 from fewpath_adapters.files.options import option
 from fewpath_adapters.files.syntax.csv_headers import (
     Column,
@@ -35,20 +35,24 @@ _NO_TRAFFIC = frozenset({"", "-", "–", "—"})
 
 
 def read(draft: Draft) -> None:
-    table = find_table(draft)
+    read_table(draft, find_table(draft), draft.wanted)
+
+
+def read_table(draft: Draft, table: Table, wanted: Wanted) -> None:
+    """`wanted` settles what a list is whose headings leave that open."""
     if table.square:
         draft.format = "CSV matrix"
         _read_square(draft, table)
     else:
-        _read_list(draft, table)
+        _read_list(draft, table, wanted)
     _refuse_open_units(draft, table)
 
 
-def _read_list(draft: Draft, table: Table) -> None:
+def _read_list(draft: Draft, table: Table, wanted: Wanted) -> None:
     headings = [read_heading(index, heading) for index, heading in enumerate(table.header[1])]
     roles = {column.role for column in headings}
     # A list of links may well have a column of their load, and that is no matrix.
-    of_links = bool(roles & {"capacity", "metric"}) or ("demand" not in roles and draft.wanted == "topology")
+    of_links = bool(roles & {"capacity", "metric"}) or ("demand" not in roles and wanted == "topology")
     draft.format = "CSV link list" if of_links else "CSV demand list"
     if of_links:
         columns = _columns(draft, table, headings, "capacity", _LINK_NUMBERS + _LINK_TEXTS)

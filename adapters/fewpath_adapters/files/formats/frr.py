@@ -9,6 +9,7 @@ from typing import Any
 
 from fewpath_adapters.files.assembly.pairing import name_link
 from fewpath_adapters.files.draft import Draft, LinkEntry
+from fewpath_adapters.files.syntax.terminal import cleaned
 from fewpath_adapters.files.wording import count
 from fewpath_planner.model import Pair, Router
 from fewpath_planner.routing.limits import MAX_LINKS
@@ -86,12 +87,13 @@ def _without_twins(ipv6: list[LinkEntry], ipv4: list[LinkEntry]) -> list[LinkEnt
 
 
 def _parse(draft: Draft) -> Object:
-    """A prompt before or after the document, as pasted from a terminal, does no harm."""
-    text = draft.file.text
+    """What a terminal adds before, after or within the document does no harm."""
+    text = cleaned(draft.file.text)
+    start = max(0, text.rfind("{", 0, text.find('"ted"')))
     if sum(map(text.count, "{[,")) > _MAX_VALUES:
         raise draft.error(f"the file holds more than the limit of {_MAX_VALUES:,} values")
     try:
-        document, end = json.JSONDecoder(parse_int=str, parse_float=str).raw_decode(text, text.index("{"))
+        document, end = json.JSONDecoder(parse_int=str, parse_float=str).raw_decode(text, start)
     except json.JSONDecodeError as error:
         raise draft.error(f"not valid JSON: {error.msg}", error.lineno) from None
     except RecursionError:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from fewpath_adapters.files.draft import Draft
 from fewpath_adapters.files.formats import graphml, sndlib, totem
+from fewpath_adapters.files.syntax.foreign import EXPORT_INSTEAD
 from fewpath_adapters.files.syntax.xml_tree import parse_xml
 from fewpath_adapters.files.wording import quoted
 
@@ -18,6 +19,8 @@ _ROOTS = {
 def read(draft: Draft) -> None:
     root = parse_xml(draft)
     if root.tag not in _ROOTS:
-        raise draft.error(f"XML with the root {quoted(root.tag)} is not SNDlib, TOTEM or GraphML", root.line)
+        inner = root.children[0] if root.tag == "rpc-reply" and root.children else root
+        cause = f"XML of the kind {quoted(inner.tag)} is not SNDlib, TOTEM, GraphML or Junos's TE database"
+        raise draft.error(f"{cause}; {EXPORT_INSTEAD}", inner.line)
     draft.format, reader = _ROOTS[root.tag]
     reader(draft, root)

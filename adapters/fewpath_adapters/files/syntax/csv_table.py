@@ -12,6 +12,7 @@ from unicodedata import normalize
 from fewpath_adapters.errors import InputError
 from fewpath_adapters.files.draft import MAX_DEMAND_ENTRIES, Draft
 from fewpath_adapters.files.syntax.csv_headers import read_heading
+from fewpath_adapters.files.syntax.foreign import EXPORT_INSTEAD, command_in
 from fewpath_adapters.files.wording import count, quoted
 from fewpath_planner.routing.limits import MAX_ROUTERS
 
@@ -48,7 +49,7 @@ class Table:
 
 
 def find_table(draft: Draft) -> Table:
-    lines = _lines(draft)
+    lines = checked_lines(draft)
     starts: dict[str, list[Row]] = {delimiter: [] for delimiter in _DELIMITERS}
     faults: dict[str, InputError] = {}
     for delimiter, start in starts.items():
@@ -61,18 +62,35 @@ def find_table(draft: Draft) -> Table:
             faults[delimiter] = fault
     for square in (False, True):
         for delimiter, start in starts.items():
-            for position, (_, cells) in enumerate(start[: _MAX_TITLE_ROWS + 1]):
-                if _heads_square(cells, start[position + 1 :]) if square else _heads_list(cells):
-                    return _table(draft, lines, delimiter, square, position)
+            if (position := find_header(start, square=square)) is not None:
+                return table_at(
+                    draft, _rows(draft, lines, delimiter, strict=True), delimiter, square, position
+                )
+    if command := command_in("\n".join(lines[:_PROBED_LINES])):
+        raise draft.error(f"this output of {quoted(command)} is not one that is read; {EXPORT_INSTEAD}")
     if faults:
         raise next(iter(faults.values()))
     raise draft.error(
-        "the format is not recognized. It may be fewpath's YAML, REPETITA, SNDlib, TOTEM, GML, GraphML, "
-        "FRR's JSON, or CSV with a header such as source,target,capacity,metric or source,target,demand"
+        f"the format is not recognized; {EXPORT_INSTEAD}. Excel workbooks, fewpath's YAML, pyNTM, REPETITA, "
+        "SNDlib, TOTEM, GML and GraphML are read too"
     )
 
 
-def _lines(draft: Draft) -> list[str]:
+def find_header(rows: list[Row], *, square: bool) -> int | None:
+    """Its position among the rows."""
+    for position, (_, cells) in enumerate(rows[: _MAX_TITLE_ROWS + 1]):
+        if _heads_square(cells, rows[position + 1 : position + 3]) if square else _heads_list(cells):
+            return position
+    return None
+
+
+def trimmed(draft: Draft, cells: list[str], line: int) -> list[str]:
+    if any(islice(cells, _MAX_COLUMNS, None)):
+        raise draft.error(f"the row has more than the limit of {_MAX_COLUMNS:,} cells", line)
+    return [cell and normalize("NFC", cell.strip(_PADDING)) for cell in cells[:_MAX_COLUMNS]]
+
+
+def checked_lines(draft: Draft) -> list[str]:
     lines = draft.file.text.split("\n")
     if len(lines) > MAX_DEMAND_ENTRIES:
         raise draft.error(f"the table has more than the limit of {MAX_DEMAND_ENTRIES:,} rows")
@@ -87,10 +105,7 @@ def _rows(draft: Draft, lines: list[str], delimiter: str, *, strict: bool) -> It
     line = 1
     try:
         for row in reader:
-            cells = [cell and normalize("NFC", cell.strip(_PADDING)) for cell in row[:_MAX_COLUMNS]]
-            if any(islice(row, _MAX_COLUMNS, None)):
-                raise draft.error(f"the row has more than the limit of {_MAX_COLUMNS:,} cells", line)
-            if any(cells):
+            if any(cells := trimmed(draft, row, line)):
                 yield line, cells
             line = reader.line_num + 1
     except csv.Error as error:
@@ -141,8 +156,8 @@ def _row_among(titles: list[Row], header: list[str], body: list[Row]) -> int:
     return 0
 
 
-def _table(draft: Draft, lines: list[str], delimiter: str, square: bool, position: int) -> Table:
-    rows = _rows(draft, lines, delimiter, strict=True)
+def table_at(draft: Draft, rows: Iterator[Row], delimiter: str, square: bool, position: int) -> Table:
+    """The table whose header is at this position."""
     *titles, (header_line, header) = islice(rows, position + 1)
     body: list[Row] = []
     commented = []
@@ -157,11 +172,20 @@ def _table(draft: Draft, lines: list[str], delimiter: str, square: bool, positio
             if any(_STARTS_AS_NUMBER.match(cell) for cell in cells):
                 commented.append(line)
             continue
-        if square and not body and header[0] and len(cells) == len(header) + 1 and cells[-1]:
+        if (
+            square
+            and not body
+            and draft.file.text
+            and header[0]
+            and len(cells) == len(header) + 1
+            and cells[-1]
+        ):
             # R leaves the corner cell out.
             header, width = ["", *header], width + 1
         if any(cells[width:]):
-            hint = "; put numbers with a decimal comma in quotes" if delimiter == "," else ""
+            hint = (
+                "; put numbers with a decimal comma in quotes" if delimiter == "," and draft.file.text else ""
+            )
             raise draft.error(f"the row has more cells than the header's {width}{hint}", line)
         if square and len(cells) < width and first.casefold() not in TOTALS:
             raise draft.error(
