@@ -38,6 +38,10 @@ class Numbering(Sequence):
         """The units received with a datagram and lost before it. `flows` is None if some are unread."""
         if flows == 0:
             return options, self._without_flows(number, 0, options)
+        if flows and self._had_flows and self._last is not None and number - self._last in self._last_units:
+            # Nearly every datagram ends here, and is spared several calls.
+            self._last, self._last_units, self._behind = number, (flows + options, flows), 0
+            return flows + options, 0
         return (flows or 0) + options, self._with_flows(number, flows, options)
 
     def _with_flows(self, number: int, units: int | None, optional: int) -> int:
@@ -93,6 +97,11 @@ class V9Numbering(Numbering):
 
     def count(self, number: int, flows: int | None, options: int, templates: int) -> tuple[int, int]:
         others = options + templates
+        if self._evidence < 0 and flows and flows > 1 and number - 1 == self._last and not self._between:
+            # Nearly every datagram of an exporter that keeps to the RFC ends here.
+            self._last, self._last_units, self._behind = number, (1, 1), 0
+            self._before, self._evidence = (number, flows, others), -_MATCHES_TO_OVERTURN
+            return 1, 0
         if flows == 0:
             self._between += 1
             if self._before:
