@@ -7,6 +7,7 @@ input's lines and no later stage meets a dangling name or a negative number.
 from __future__ import annotations
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -21,6 +22,8 @@ Matrix = Mapping[Pair, float]
 MAX_METRIC = 2**24 - 1
 # RFC 5305, section 3, leaves a link of the very highest metric out of SPF. This one is a last resort.
 MAX_SPF_METRIC = MAX_METRIC - 1
+# An MPLS label has 20 bits, and the first 16 are reserved.
+LABELS = range(16, 2**20)
 
 
 class ModelError(ValueError):
@@ -38,6 +41,12 @@ class Router:
     pseudonode: bool = False
     bandwidth_per_weight_bps: float | None = field(default=None, repr=False)
     """What an LSP that starts here reserves per unit of weight, if known. Out of `repr` as in `Link`."""
+    node_sid: int | None = field(default=None, repr=False)
+    """The index of its node SID. A label is this index into the SRGB of the router that reads it."""
+    srgb: tuple[tuple[int, int], ...] = field(default=(), repr=False)
+    """Its segment routing global block, as (first label, size) for each range, in advertised order."""
+    max_sid_depth: int | None = field(default=None, repr=False)
+    """The most labels that it can push. None is not known, and sets no limit."""
 
 
 @dataclass(frozen=True)
@@ -92,6 +101,40 @@ class Network:
     def link(self) -> Mapping[str, Link]:
         return {link.id: link for link in self.links}
 
+    @cached_property
+    def has_node_sids(self) -> bool:
+        return any(router.node_sid is not None for router in self.routers)
+
+    def ends_segments(self, name: str) -> bool:
+        """Whether a segment can end at this router. A network that states no node SID has one everywhere."""
+        router = self.router.get(name)
+        if router is None or router.pseudonode:
+            return False
+        return router.node_sid is not None or not self.has_node_sids
+
+    def reached_from(self, name: str) -> frozenset[str]:
+        """The routers to which the IGP has a route from this one."""
+        if name not in self._reached:
+            found, queue = {name}, [name]
+            while queue:
+                new = self._neighbors.get(queue.pop(), set()) - found
+                found |= new
+                queue += (other for other in new if not self.router[other].overloaded)
+            self._reached[name] = frozenset(found)
+        return self._reached[name]
+
+    @cached_property
+    def _reached(self) -> dict[str, frozenset[str]]:
+        return {}
+
+    @cached_property
+    def _neighbors(self) -> dict[str, set[str]]:
+        neighbors: dict[str, set[str]] = {}
+        for link in self.links:
+            if link.in_spf:
+                neighbors.setdefault(link.source, set()).add(link.target)
+        return neighbors
+
     def without_links(self, ids: Iterable[str]) -> Network:
         """The network after these links have failed, in both directions."""
         gone = set(ids)
@@ -129,9 +172,9 @@ class Network:
 
 @dataclass(frozen=True, order=True)
 class Lsp:
-    """An explicit path and its part of the head-to-tail demand.
+    """A route and its part of the head-to-tail demand: an explicit path, or one segment list of a policy.
 
-    In the `rsvp` model, `share` is `weight` over the sum of the pair's weights.
+    In the `rsvp` and `sr` models, `share` is `weight` over the sum of the pair's weights.
     """
 
     head: str
@@ -139,6 +182,8 @@ class Lsp:
     links: tuple[str, ...]
     share: float = 1.0
     weight: int | None = None
+    segments: tuple[str, ...] = ()
+    """The routers whose node SIDs a list holds, ending with the tail. A list has no `links`."""
 
     @property
     def pair(self) -> Pair:
@@ -146,11 +191,29 @@ class Lsp:
 
     @property
     def key(self) -> tuple[str, str, tuple[str, ...]]:
-        """What makes two LSPs the same one, whatever their shares."""
-        return self.head, self.tail, self.links
+        """What makes two LSPs the same one, whatever their shares.
+
+        A list's segments follow an empty name, so that no list has the key of a path.
+        """
+        return self.head, self.tail, ("", *self.segments) if self.segments else self.links
+
+    @property
+    def midpoints(self) -> tuple[str, ...]:
+        """Empty for an explicit path, and for the list that follows the IGP."""
+        return self.segments[:-1]
 
     def is_intact(self, network: Network) -> bool:
-        """Whether its links all exist and lead from its head to its tail. If not, it is down."""
+        """Whether its links all exist and lead from its head to its tail. If not, it is down.
+
+        A list needs a node SID for each segment, and a route to the first: a head-end checks no other.
+        """
+        if self.segments:
+            return (
+                self.segments[-1] == self.tail != self.head
+                and all(map(network.ends_segments, self.segments))
+                and self.segments[0] != self.head
+                and self.segments[0] in network.reached_from(self.head)
+            )
         at = self.head
         for link_id in self.links:
             link = network.link.get(link_id)
@@ -161,12 +224,28 @@ class Lsp:
 
 
 def shares_from_weights(lsps: Iterable[Lsp]) -> tuple[Lsp, ...]:
-    """The LSPs, sorted, with the shares that a router gives to their weights."""
+    """The LSPs, sorted, with the shares that a router gives to their weights.
+
+    A pair's explicit paths share among themselves, and so do its lists.
+    """
     ordered = sorted(lsps, key=lambda lsp: lsp.key)
-    totals: dict[Pair, int] = {}
+    totals: Counter[tuple[Pair, bool]] = Counter()
     for lsp in ordered:
-        totals[lsp.pair] = totals.get(lsp.pair, 0) + (lsp.weight or 0)
-    return tuple(replace(lsp, share=(lsp.weight or 0) / (totals[lsp.pair] or 1)) for lsp in ordered)
+        totals[lsp.pair, bool(lsp.segments)] += lsp.weight or 0
+    return tuple(
+        replace(lsp, share=(lsp.weight or 0) / (totals[lsp.pair, bool(lsp.segments)] or 1)) for lsp in ordered
+    )
+
+
+def steering_key(lsp: Lsp) -> tuple[str, str, tuple[str, ...]]:
+    """What people count as one: an explicit path, or a policy, whose lists all have the same value."""
+    return (lsp.head, lsp.tail, ("",)) if lsp.segments else lsp.key
+
+
+def count_lsps(lsps: Iterable[Lsp]) -> int:
+    """Explicit paths and policies. A policy counts once, however many lists it has."""
+    given = list(lsps)
+    return sum(not lsp.segments for lsp in given) + len({lsp.pair for lsp in given if lsp.segments})
 
 
 class _PartlySteerable(dict[Pair, float]):

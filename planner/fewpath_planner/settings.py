@@ -8,7 +8,7 @@ from typing import Literal
 
 from fewpath_planner.model import Pair
 
-RoutingModel = Literal["rsvp", "ideal"]
+RoutingModel = Literal["rsvp", "ideal", "sr"]
 FailureSet = Literal["links", "none"]
 
 
@@ -32,6 +32,10 @@ class Constraints:
     """A link with this metric or more is closed. Without it, one at its protocol's maximum is."""
     no_new_lsps: frozenset[str] = frozenset()
     """Links, in this direction alone, that take no new LSP. Pairs that cross one already stay as they are."""
+    single_list_heads: frozenset[str] = frozenset()
+    """In `sr`, head-ends whose policies have one list each, and whose midpoints are none of their tails."""
+    require_node_sids: bool = False
+    """In `sr`, take a network that states no node SID to have none, and not one on every router."""
 
 
 @dataclass(frozen=True)

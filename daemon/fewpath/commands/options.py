@@ -76,7 +76,7 @@ _READING = tuple(
     }.items()
 )
 _PLANNING = (
-    _Flag("--model", "model", str, "rsvp|ideal"),
+    _Flag("--model", "model", str, "rsvp|sr|ideal"),
     _Flag("--failures", "failures", str, "links|none"),
     _Flag("--tolerance", "tolerance", float, "RATIO"),
     _Flag("--target", "target", float, "RATIO"),
@@ -96,6 +96,13 @@ _CONSTRAINTS = (
     _Flag("--max-delay-ms", "max_delay_ms", float, "MS"),
     _Flag("--max-lsps", "max_lsps", int, "N"),
     _Flag("--drained-metric", "drained_metric", int, "N"),
+    _Flag(
+        "--single-list-head",
+        "single_list_heads",
+        list[str],
+        "ROUTER",
+        "A head-end whose policies have one segment list each. Repeatable.",
+    ),
 )
 _STABILITY = (
     _Flag("--peak-window", "peak_window", int, "N"),

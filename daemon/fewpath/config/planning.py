@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import Annotated
 
 from pydantic import AfterValidator, BeforeValidator, Field
@@ -54,13 +55,28 @@ class ConstraintsSection(Section):
     max_delay_ms: float | None = Field(
         None, gt=0, description="The longest one-way delay of an LSP. Links need a delay for this."
     )
-    max_lsps: int | None = Field(None, ge=0, description="The most LSPs in the whole network.")
+    max_lsps: int | None = Field(None, ge=0, description="The most LSPs, or policies, in the whole network.")
     drained_metric: int | None = Field(
         None,
         ge=1,
         description="A link with this metric or more, in either direction, is taken as drained and closed "
         "to LSPs. By default only 65535, 16777214 and 16777215 are, the highest of OSPF and IS-IS.",
     )
+    single_list_heads: tuple[Name, ...] = Field(
+        (),
+        description="In the sr model, head-ends that cannot weigh segment lists, as with FRR. Each of "
+        "their policies has one list, and its midpoint is not the tail of another of their policies.",
+    )
+    require_node_sids: bool = Field(
+        False,
+        description="In the sr model, plan no policy if no router has a node SID. Otherwise a topology "
+        "that states none is planned as if every router had one.",
+    )
+
+    def __repr_args__(self) -> Iterator[tuple[str | None, object]]:
+        """Stored changes hold a fingerprint of this text, to which the keys of `sr` add only when set."""
+        optional = ("single_list_heads", "require_node_sids")
+        return ((key, value) for key, value in super().__repr_args__() if value or key not in optional)
 
     def to_constraints(self) -> Constraints:
         return Constraints(
@@ -74,6 +90,8 @@ class ConstraintsSection(Section):
             max_delay_ms=self.max_delay_ms,
             max_lsps=self.max_lsps,
             drained_metric=self.drained_metric,
+            single_list_heads=frozenset(self.single_list_heads),
+            require_node_sids=self.require_node_sids,
         )
 
 
@@ -82,7 +100,8 @@ class PlanningSection(Section):
 
     model: RoutingModel = Field(
         PlanSettings.model,
-        description="rsvp is what routers can run. ideal is the paper's model, and cannot be deployed.",
+        description="rsvp steers with RSVP-TE LSPs, and sr with segment routing policies. "
+        "ideal is the paper's model, and cannot be deployed.",
     )
     failures: FailureSet = Field(
         PlanSettings.failures,
@@ -111,7 +130,7 @@ class PlanningSection(Section):
         PlanSettings.max_lsps_per_pair,
         ge=1,
         le=MAX_LSPS_PER_PAIR,
-        description="The most LSPs for one demand.",
+        description="The most LSPs, or segment lists, for one demand.",
     )
     time_limit_s: float | None = Field(
         None,
@@ -155,7 +174,7 @@ class StabilitySection(Section):
     max_changes: int | None = Field(
         Stability.max_changes,
         ge=0,
-        description="The most LSPs added, removed or given another share in one cycle, repairs aside.",
+        description="The most LSPs or policies added, removed or changed in one cycle, repairs aside.",
     )
 
     def to_stability(self) -> Stability:

@@ -80,7 +80,13 @@ def topology_fingerprint(network: Network) -> str:
     """Covers all that a plan depends on, except delay: a measured delay changes at every reading."""
     routers = [replace(router, position=None) for router in network.routers]
     links = [replace(link, delay_ms=None) for link in network.links]
-    return fingerprint((routers, links))
+    labels = [
+        (router.name, router.node_sid, router.srgb, router.max_sid_depth)
+        for router in routers
+        if router.node_sid is not None or router.srgb or router.max_sid_depth is not None
+    ]
+    # Stored changes hold this value, so what a network does not state must not enter it.
+    return fingerprint((routers, links, labels) if labels else (routers, links))
 
 
 def fingerprint(ordered: object) -> str:

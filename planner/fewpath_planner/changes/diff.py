@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from fewpath_planner.model import Lsp
+from fewpath_planner.model import Lsp, steering_key
 
 # Shares closer than this differ only by floating-point rounding.
 _SAME_SHARE = 1e-9
@@ -38,8 +38,9 @@ class LspDiff:
 
     @property
     def count(self) -> int:
-        """The LSPs added, removed or given another share."""
-        return len(self.added) + len(self.removed) + sum(change.moves_traffic for change in self.changed)
+        """The LSPs added, removed or given another share. A policy counts once, whatever its lists do."""
+        moved = (change.after for change in self.changed if change.moves_traffic)
+        return len({steering_key(lsp) for lsp in (*self.added, *self.removed, *moved)})
 
     @property
     def heads(self) -> tuple[str, ...]:

@@ -63,6 +63,7 @@ def unknown_names(network: Network, constraints: Constraints) -> tuple[Unmet, ..
         ("closed_links", "link", constraints.closed_links),
         ("closed_routers", "router", constraints.closed_routers),
         ("no_head_ends", "router", constraints.no_head_ends),
+        ("single_list_heads", "router", constraints.single_list_heads),
         ("never_steer", "router", {end for pair in constraints.never_steer for end in pair}),
     )
     found = [

@@ -8,13 +8,13 @@ from dataclasses import replace
 from fewpath_adapters.files.draft import Draft, LinkEntry
 from fewpath_adapters.files.syntax.yaml_tree import Node, parse_tree
 from fewpath_adapters.files.wording import quoted, suggestion
-from fewpath_planner.model import Router
+from fewpath_planner.model import LABELS, Router
 from fewpath_planner.routing.limits import MAX_DEMANDS, MAX_LINKS, MAX_ROUTERS
 
 Fields = Mapping[str, Node]
 
 _TOP_KEYS = ("name", "description", "unit", "defaults", "routers", "links", "demands")
-_ROUTER_KEYS = ("router_id", "position", "overloaded", "pseudonode")
+_ROUTER_KEYS = ("router_id", "position", "overloaded", "pseudonode", "node_sid", "srgb", "max_sid_depth")
 _SHARED_KEYS = ("capacity", "metric", "te_metric", "delay_ms", "srlgs")
 _BACK_KEYS = ("id", *_SHARED_KEYS, "from_address", "to_address")
 _LINK_KEYS = ("from", "to", *_BACK_KEYS, "one_way", "back")
@@ -114,8 +114,35 @@ def _add_router(draft: Draft, name: str, fields: Fields, line: int) -> None:
         router_id=_text(draft, fields, "router_id"),
         position=draft.position(x, y, line),
         pseudonode=_flag(draft, fields, "pseudonode"),
+        node_sid=_count(draft, fields.get("node_sid"), "node_sid"),
+        srgb=_srgb(draft, fields["srgb"]) if "srgb" in fields else (),
+        max_sid_depth=_count(draft, fields.get("max_sid_depth"), "max_sid_depth"),
     )
     draft.add_router(router, line)
+
+
+def _count(draft: Draft, node: Node | None, what: str) -> int | None:
+    if node is None or node.is_null:
+        return None
+    value = draft.metric(_scalar(draft, node, what), node.line, what)
+    if value is not None and value > LABELS.stop:
+        raise draft.error(f"{what} is {value}, which is more than there are MPLS labels", node.line)
+    return value
+
+
+def _srgb(draft: Draft, node: Node) -> tuple[tuple[int, int], ...]:
+    """One block, or a list of blocks."""
+    items = _items(draft, node, "srgb")
+    blocks = []
+    for block in [node] if items and isinstance(items[0].value, str) else items:
+        numbers = [_count(draft, number, "a number in srgb") for number in _items(draft, block, "a block")]
+        start, size = numbers if len(numbers) == 2 else (None, None)
+        if start is None or not size:
+            raise draft.error("a block of srgb is [first label, size], as in [16000, 8000]", block.line)
+        if start not in LABELS or start + size > LABELS.stop:
+            raise draft.error(f"srgb must lie within labels {LABELS[0]} to {LABELS[-1]}", block.line)
+        blocks.append((start, size))
+    return tuple(blocks)
 
 
 def _link(draft: Draft, node: Node, defaults: Fields, exponent: int | None) -> LinkEntry:

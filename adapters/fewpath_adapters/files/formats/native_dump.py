@@ -60,6 +60,9 @@ def _router(router: Router) -> str:
         "position": str([float(axis) for axis in router.position or ()]),
         "overloaded": str(router.overloaded).lower(),
         "pseudonode": str(router.pseudonode).lower(),
+        "node_sid": "null" if router.node_sid is None else str(router.node_sid),
+        "srgb": str([list(block) for block in router.srgb]),
+        "max_sid_depth": "null" if router.max_sid_depth is None else str(router.max_sid_depth),
     }
     return _flow(_stated(fields))
 
