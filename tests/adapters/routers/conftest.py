@@ -2,10 +2,10 @@ import pytest
 
 from fewpath_adapters.lab.lab import Lab
 from fewpath_adapters.lab.settings import LabSettings
-from tests.adapters.routers.netconfd import netconfd, netconfd_server
+from tests.adapters.routers.netconfd import bare_netconfd, bare_server, netconfd, netconfd_server
 from tests.adapters.routers.plans import mesh
 
-__all__ = ["lab", "netconfd", "netconfd_server"]
+__all__ = ["bare_netconfd", "bare_server", "lab", "netconfd", "netconfd_server"]
 
 
 @pytest.fixture

@@ -7,8 +7,9 @@ import socket
 import subprocess
 import tempfile
 from contextlib import ExitStack, closing, contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import get_args
 
 import pytest
 
@@ -18,7 +19,7 @@ from fewpath_adapters.routers.junos.operational import SignaledLsp
 from fewpath_adapters.routers.markup import serialize, text
 from fewpath_adapters.routers.netconf import Session, get_config
 from fewpath_adapters.routers.reader import RouterReader
-from fewpath_adapters.routers.settings import AccessSettings, RouterSettings, SteeringSettings
+from fewpath_adapters.routers.settings import AccessSettings, Precondition, RouterSettings, SteeringSettings
 from fewpath_adapters.routers.writer import RouterWriter
 from tests.support import data, eventually, program
 
@@ -45,7 +46,11 @@ class Netconfd:
     access: AccessSettings
     directory: Path
     # Juniper's module for policies is not among the schemas.
-    steering = SteeringSettings(waive=("weighted_sharing",))
+    waive: tuple[str, ...] = ("weighted_sharing",)
+
+    @property
+    def steering(self):
+        return SteeringSettings(waive=self.waive)
 
     @property
     def reader(self):
@@ -123,7 +128,7 @@ def background(command, log, **options):
 
 
 @contextmanager
-def serve_netconfd():
+def serve_netconfd(modules=("junos-conf-root", "junos-conf-protocols")):
     yang, server, sshd = data("yang", "junos"), program("netconfd"), program("sshd")
     subsystem = program("netconf-subsystem")
     with ExitStack() as stack:
@@ -150,8 +155,7 @@ def serve_netconfd():
         command = [
             server,
             f"--modpath={yang}:/usr/share/yuma/modules",
-            "--module=junos-conf-root",
-            "--module=junos-conf-protocols",
+            *(f"--module={module}" for module in modules),
             "--no-startup",
             "--target=candidate",
             f"--superuser={getpass.getuser()}",
@@ -191,3 +195,16 @@ def netconfd(netconfd_server, monkeypatch):
     monkeypatch.setattr(head_end, "read_ingress_lsps", _every_configured_lsp_is_up)
     netconfd_server.reset()
     return netconfd_server
+
+
+@pytest.fixture(scope="session")
+def bare_server():
+    with serve_netconfd(modules=("junos-conf-root",)) as server:
+        yield server
+
+
+@pytest.fixture
+def bare_netconfd(bare_server, monkeypatch):
+    """Enough to log in and read an empty configuration. The schema of `protocols` takes seconds to load."""
+    monkeypatch.setattr(head_end, "read_ingress_lsps", _every_configured_lsp_is_up)
+    return replace(bare_server, waive=get_args(Precondition))

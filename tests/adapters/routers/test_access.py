@@ -18,6 +18,11 @@ from tests.support import program
 NO_LSPS = HeadEndState()
 
 
+@pytest.fixture
+def netconfd(bare_netconfd):
+    return bare_netconfd
+
+
 def read(netconfd, **access):
     router = netconfd.router.model_copy(update={"access": AccessSettings(**access)})
     return RouterReader(router, netconfd.access, netconfd.steering).read_state()
