@@ -5,7 +5,7 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-dep
 # Many tests wait on time-outs rather than compute, so there are more workers than a small machine has cores.
 PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -n 4 --dist worksteal
 
-.PHONY: install demo test test-slow lint clean
+.PHONY: install demo test test-slow test-lowest lint clean
 
 install: .venv/installed
 
@@ -17,6 +17,9 @@ test: .venv/installed-dev
 
 test-slow: .venv/installed-dev
 	$(PYTEST) -m slow $(ARGS)
+
+test-lowest: .venv/installed-dev
+	$(BIN)/python -m tests.deploy.lowest
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

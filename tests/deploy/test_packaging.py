@@ -15,6 +15,7 @@ from packaging.utils import canonicalize_name
 
 from fewpath.config.file import Config
 from tests.daemon.processes import demo, fetch
+from tests.deploy.lowest import lower_bounds
 from tests.support import ROOT, program
 
 DEPLOY = ROOT / "deploy"
@@ -68,6 +69,12 @@ def test_every_dependency_is_pinned_within_its_range_and_without_a_url():
     ):
         for requirement in map(Requirement, wanted):
             assert pinned[canonicalize_name(requirement.name)] in requirement.specifier
+
+
+def test_every_dependency_has_a_lower_bound_for_ci_to_try():
+    wanted = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    for text, pin in zip(wanted, map(Requirement, lower_bounds()), strict=True):
+        assert text.startswith(f"{pin.name}>={str(pin.specifier)[2:]}")
 
 
 def test_hadolint_passes_the_dockerfile():
