@@ -23,6 +23,7 @@ The daemon reads one YAML file. Start from a sample in [`configs/`](../configs),
 - A utilization or a share is a ratio: 0.8, not 80. A rate is in bit/s, or has a unit, as in `10G`.
 - A *secret* is never written in the file. Give `{env: NAME}` or `{file: PATH}`; it is read at each use.
 - With neither `routers` nor `topology.file`, the daemon runs against its [lab](lab.md).
+  A file with no key at all is an error.
 - SIGHUP reloads the file, and keeps the old configuration if the new one is invalid. A change of `state_dir`,
   `http`, `lab` or `steering.prefix` needs a restart.
 

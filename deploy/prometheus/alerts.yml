@@ -123,3 +123,9 @@ groups:
         annotations:
           summary: "The configuration on disk was refused, and an older one is in use."
           runbook_url: docs/monitoring.md#fewpathreloadfailed
+      - alert: FewpathStateUnwritable
+        expr: fewpath_state_writable == 0
+        labels: {severity: critical}
+        annotations:
+          summary: "The state cannot be written, so nothing is repaired."
+          runbook_url: docs/monitoring.md#fewpathstateunwritable

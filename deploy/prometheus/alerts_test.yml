@@ -357,3 +357,23 @@ tests:
       - eval_time: 150m
         alertname: FewpathReloadFailed
         exp_alerts: []
+  - name: FewpathStateUnwritable fires
+    interval: 1m
+    input_series:
+      - {series: 'fewpath_state_writable', values: 0+0x150}
+    alert_rule_test:
+      - eval_time: 150m
+        alertname: FewpathStateUnwritable
+        exp_alerts:
+          - exp_labels: {severity: critical}
+            exp_annotations:
+              summary: "The state cannot be written, so nothing is repaired."
+              runbook_url: docs/monitoring.md#fewpathstateunwritable
+  - name: FewpathStateUnwritable stays quiet
+    interval: 1m
+    input_series:
+      - {series: 'fewpath_state_writable', values: 1+0x150}
+    alert_rule_test:
+      - eval_time: 150m
+        alertname: FewpathStateUnwritable
+        exp_alerts: []

@@ -10,6 +10,7 @@ from itertools import chain, count
 
 from fewpath_adapters.routers.device import HeadEndState, Tunnel
 from fewpath_adapters.routers.dialects import dialect
+from fewpath_adapters.routers.marks import suffix
 from fewpath_adapters.routers.markup import address
 from fewpath_adapters.routers.ownership import LONGEST_NAME
 from fewpath_adapters.routers.settings import SteeringSettings, Vendor
@@ -28,6 +29,7 @@ def to_tunnels(
     steering: SteeringSettings,
     state: HeadEndState,
     vendor: Vendor,
+    mark: str | None = None,
 ) -> tuple[Tunnel, ...]:
     """The head-end's LSPs as tunnels. Those it holds keep name and id; new ones can stand beside them."""
     held = {(tunnel.destination, tunnel.hops): tunnel for tunnel in state.tunnels}
@@ -44,7 +46,7 @@ def to_tunnels(
         if route in held:
             tunnels.append(replace(held[route], weight=lsp.weight))
             continue
-        name = _free_name(steering.prefix, lsp.tail, (destination, *hops), names)
+        name = _free_name(steering.prefix, lsp.tail, (destination, *hops), names, suffix(mark))
         number = None if pool is None else _free_id(head, name, pool, ids)
         names.add(name)
         ids.add(number)
@@ -147,10 +149,10 @@ def _digest(*parts: str) -> str:
     return hashlib.sha256(" ".join(parts).encode()).hexdigest()
 
 
-def _free_name(prefix: str, tail: str, route: Sequence[str], taken: Collection[str]) -> str:
-    room = LONGEST_NAME - len(prefix) - _HASH_DIGITS - 1
+def _free_name(prefix: str, tail: str, route: Sequence[str], taken: Collection[str], end: str) -> str:
+    room = LONGEST_NAME - len(prefix) - len(end) - _HASH_DIGITS - 1
     label = re.sub(r"[^A-Za-z0-9]+", "-", tail).strip("-")[:room].rstrip("-") or "lsp"
-    names = (f"{prefix}{label}-{_digest(*route, str(attempt))[:_HASH_DIGITS]}" for attempt in count())
+    names = (f"{prefix}{label}-{_digest(*route, str(attempt))[:_HASH_DIGITS]}{end}" for attempt in count())
     return next(name for name in names if name not in taken)
 
 

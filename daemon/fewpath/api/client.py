@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import getpass
 import os
 from collections.abc import Iterable
 from pathlib import Path
@@ -139,6 +138,14 @@ class Daemon:
         """Undo the last change, and pause."""
         return Receipt(**dict(self._operations.rollback(self.actor)))
 
+    def preview_rollback(self) -> Preview:
+        """What `rollback` would do now. Nothing is changed or paused."""
+        return Preview(**dict(self._operations.preview_rollback()))
+
+    def preview_withdraw(self) -> Preview:
+        """What `withdraw` would do now. Nothing is changed or paused."""
+        return Preview(**dict(self._operations.preview_withdraw()))
+
     def withdraw(self) -> Receipt:
         """Remove all of fewpath's LSPs, and pause."""
         return Receipt(**dict(self._operations.withdraw(self.actor)))
@@ -162,11 +169,4 @@ def connect(
         operations = finding.connect(file, directory, url, token)
         # A wrong address shows here, and not at the first request.
         operations.healthy()
-    return Daemon(operations, actor or current_user())
-
-
-def current_user() -> str:
-    try:
-        return os.environ.get("SUDO_USER") or getpass.getuser()
-    except (KeyError, OSError):
-        return f"uid {os.getuid()}"
+    return Daemon(operations, actor or finding.current_user())

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import getpass
 import os
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from fewpath.config.http import HttpSettings
 from fewpath.schema.operations import Operations
-from fewpath.state.directory import StateDirectory, demo_directory
+from fewpath.state.directory import StateDirectory, demo_directory, directories_in_use
 from fewpath.web.client import NotListeningError, RemoteOperations
 from fewpath_adapters.errors import InputError
 
@@ -16,8 +19,7 @@ if TYPE_CHECKING:
 
 
 def locate(config: Path | None, state_dir: Path | None) -> tuple[StateDirectory, Config | None]:
-    if config is None and state_dir is None and os.environ.get("FEWPATH_CONFIG"):
-        config = Path(os.environ["FEWPATH_CONFIG"])
+    config = _named_file(config, state_dir)
     if config is None:
         return StateDirectory(state_dir or demo_directory()), None
     # Imported here, because the configuration's sections bring in every adapter.
@@ -35,17 +37,58 @@ def connect(
         raise InputError("give only one of --config, --state-dir and --url")
     if url is not None:
         return RemoteOperations(url, token or os.environ.get("FEWPATH_TOKEN"))
-    directory, loaded = locate(config, state_dir)
+    directory, http = find(config, state_dir)
     endpoint = directory.endpoint()
+    if endpoint is None and http is not None and http.port and directory.serves_unannounced():
+        endpoint = http.url()
     if endpoint is None:
-        if loaded is None and state_dir is None:
+        if http is None and state_dir is None:
             raise NotListeningError("no demo is running; name a daemon with --config, --state-dir or --url")
         raise NotListeningError(f"no daemon is serving the state directory {directory.path}")
-    if loaded is not None and loaded.http.token is not None:
-        token = token or os.environ.get("FEWPATH_TOKEN") or loaded.http.token.reveal()
+    if http is not None and http.token is not None:
+        token = token or os.environ.get("FEWPATH_TOKEN") or http.token.reveal()
     elif directory.token_file.exists():
         token = token or directory.token().reveal()
     else:
         token = token or os.environ.get("FEWPATH_TOKEN", "")
-    trust = loaded.http.tls.certificate if loaded and loaded.http.tls else None
-    return RemoteOperations(endpoint, token, trust=trust)
+    return RemoteOperations(endpoint, token, trust=http.tls.certificate if http and http.tls else None)
+
+
+def find(config: Path | None, state_dir: Path | None) -> tuple[StateDirectory, HttpSettings | None]:
+    """As `locate`, but whatever has been done to the file since the daemon read it."""
+    file = _named_file(config, state_dir)
+    if file is None:
+        return locate(None, state_dir)[0], None
+    from fewpath.config.whereabouts import salvage
+
+    mistake = None
+    try:
+        directory, loaded = locate(file, None)
+        http = loaded.http if loaded else None
+    except InputError as error:
+        mistake, found = error, salvage(file)
+        directory, http = StateDirectory(found.state_dir), found.http
+    if directory.endpoint() is None and not directory.serves_unannounced():
+        directory = next((one for one in directories_in_use() if _runs(one, file)), directory)
+        if mistake and directory.endpoint() is None:
+            raise mistake
+    return directory, http
+
+
+def _runs(directory: StateDirectory, file: Path) -> bool:
+    with suppress(InputError):
+        return (running := directory.config_file()) is not None and running.resolve() == file.resolve()
+    return False
+
+
+def _named_file(config: Path | None, state_dir: Path | None) -> Path | None:
+    if config is None and state_dir is None and os.environ.get("FEWPATH_CONFIG"):
+        return Path(os.environ["FEWPATH_CONFIG"])
+    return config
+
+
+def current_user() -> str:
+    try:
+        return os.environ.get("SUDO_USER") or getpass.getuser()
+    except (KeyError, OSError):
+        return f"uid {os.getuid()}"

@@ -33,7 +33,9 @@ UrlOption = Annotated[
 
 
 @contextmanager
-def operate(config: Path | None, state_dir: Path | None, url: str | None) -> Iterator[Operations]:
+def operate(
+    config: Path | None, state_dir: Path | None, url: str | None, *, scratch: bool = False
+) -> Iterator[Operations]:
     """The running daemon, or else one started for this request alone: `withdraw` must always work."""
     try:
         running = connect(config, state_dir, url)
@@ -51,5 +53,10 @@ def operate(config: Path | None, state_dir: Path | None, url: str | None) -> Ite
     from fewpath.service.sources import FixedTraffic
 
     configure_logs(LogSettings(format=loaded.log.format, level="warning"))
-    with Runtime(loaded, traffic=FixedTraffic({})) as runtime, caught_signals(runtime.core.stop):
+    with (
+        Runtime(loaded, scratch=scratch, traffic=FixedTraffic({})) as runtime,
+        caught_signals(runtime.core.stop),
+    ):
+        # A scratch copy is always in dry-run, but the request itself would not be.
+        runtime.daemon.engine.config = loaded
         yield runtime.daemon

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import getpass
-import os
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -11,6 +9,7 @@ from typing import Annotated
 
 import typer
 
+from fewpath.api.finding import current_user
 from fewpath.commands.connection import ConfigOption, StateDirOption, UrlOption, connect, locate, operate
 from fewpath.commands.options import AllFlag, JsonFlag, MarkdownFlag, check_one_format
 from fewpath.report.markdown import preview_markdown
@@ -97,7 +96,7 @@ def _verdict(text: str, choose: Callable[[Operations], Callable[[int, str], Rece
         as_json: JsonFlag = False,
     ) -> None:
         with operate(config, state_dir, url) as daemon:
-            _print(choose(daemon)(change, _actor()), as_json)
+            _print(choose(daemon)(change, current_user()), as_json)
 
     command.__doc__ = text
     return command
@@ -111,7 +110,30 @@ def _order(text: str, choose: Callable[[Operations], Callable[[str], Receipt]]) 
         as_json: JsonFlag = False,
     ) -> None:
         with operate(config, state_dir, url) as daemon:
-            _print(choose(daemon)(_actor()), as_json)
+            _print(choose(daemon)(current_user()), as_json)
+
+    command.__doc__ = text
+    return command
+
+
+def _retreat(
+    text: str, choose: Callable[[Operations], tuple[Callable[[str], Receipt], Callable[[], Preview]]]
+) -> Callable[..., None]:
+    def command(
+        config: ConfigOption = None,
+        state_dir: StateDirOption = None,
+        url: UrlOption = None,
+        as_json: JsonFlag = False,
+        dry_run: Annotated[
+            bool, typer.Option("--dry-run", help="Show what it would do. Nothing is changed or paused.")
+        ] = False,
+    ) -> None:
+        with operate(config, state_dir, url, scratch=dry_run) as daemon:
+            act, rehearse = choose(daemon)
+            if dry_run:
+                show_preview(rehearse(), as_json=as_json, markdown=False, everything=False)
+            else:
+                _print(act(current_user()), as_json)
 
     command.__doc__ = text
     return command
@@ -122,13 +144,17 @@ approve = _verdict(
     lambda daemon: daemon.approve,
 )
 reject = _verdict("Turn a pending change down.", lambda daemon: daemon.reject)
-rollback = _order("Undo the last change, and pause.", lambda daemon: daemon.rollback)
-withdraw = _order("Remove all of fewpath's LSPs, and pause.", lambda daemon: daemon.withdraw)
+rollback = _retreat(
+    "Undo the last change, and pause.", lambda daemon: (daemon.rollback, daemon.preview_rollback)
+)
+withdraw = _retreat(
+    "Remove all of fewpath's LSPs, and pause.", lambda daemon: (daemon.withdraw, daemon.preview_withdraw)
+)
 pause = _order(
     "Keep observing, but push no plan. A rollout on its way is undone.", lambda daemon: daemon.pause
 )
 resume = _order(
-    "Push again. Also ends a back-off, and accepts a reported hand edit, smaller topology or traffic jump.",
+    "Push again. Also ends a back-off, and accepts whatever `status` says is waiting for it.",
     lambda daemon: daemon.resume,
 )
 
@@ -148,12 +174,14 @@ def _records(config: Path | None, state_dir: Path | None, url: str | None) -> It
         yield Records(Store(database))
 
 
-def _actor() -> str:
-    try:
-        return os.environ.get("SUDO_USER") or getpass.getuser()
-    except (KeyError, OSError):
-        return f"uid {os.getuid()}"
-
-
 def _print(receipt: Receipt, as_json: bool) -> None:
-    write_out(receipt.model_dump_json(indent=2) if as_json else printable(receipt.message))
+    if as_json:
+        write_out(receipt.model_dump_json(indent=2))
+        return
+    lines = [
+        f"  {sign} {effect.router}: {name}"
+        for effect in receipt.routers
+        for sign, names in (("+", effect.added), ("~", effect.changed), ("-", effect.removed))
+        for name in names
+    ]
+    write_out("\n".join(map(printable, (*lines, receipt.message))))

@@ -63,5 +63,7 @@ def _texts(daemon: Operations) -> tuple[str, str, str]:
     live = parse_yaml(daemon.snapshot(), "the daemon's snapshot")
     for held in daemon.status().holds:
         warn(f"the daemon holds: {held.detail}")
+    for warning in daemon.preview().warnings:
+        warn(warning)
     lsps = daemon.view().deployed.model_dump_json(include={"lsps"}, indent=2)
     return dump_yaml(live.network), dump_yaml(None, live.matrix), lsps + "\n"

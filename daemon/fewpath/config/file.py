@@ -13,7 +13,9 @@ from fewpath.config.log import LogSettings
 from fewpath.config.planning import PlanningSection, StabilitySection
 from fewpath.config.retention import RetentionSettings
 from fewpath.config.rollout import MAX_SECONDS, RolloutSettings
+from fewpath.config.whereabouts import DEFAULT_STATE_DIR
 from fewpath.schema.documents import Mode
+from fewpath_adapters.errors import InputError
 from fewpath_adapters.files import ReadOptions
 from fewpath_adapters.files.syntax.yaml_model import load_yaml_model
 from fewpath_adapters.lab.settings import LabSettings
@@ -36,7 +38,7 @@ class Config(Section):
         default=300, ge=0.1, le=MAX_SECONDS, description="Time from the start of one cycle to the next."
     )
     state_dir: ConfigPath = Field(
-        default=Path("fewpath-state"),
+        default=DEFAULT_STATE_DIR,
         validate_default=True,
         description="Where the journal, the history and the flow templates are kept.",
     )
@@ -101,4 +103,8 @@ class Config(Section):
 
 
 def load_config(path: Path) -> Config:
-    return load_yaml_model(path, Config)
+    config = load_yaml_model(path, Config)
+    # A file that a failed write left empty must not start the lab, nor pass for valid.
+    if not config.model_fields_set:
+        raise InputError("it holds no settings; for the simulated routers, write `lab: {}`", file=path)
+    return config

@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from fewpath.control.interventions import Interventions
+from fewpath.control.rehearsal import rehearse
+from fewpath.control.retreats import Retreat
 from fewpath.cycle.engine import Engine
 from fewpath.cycle.shared import Core
 from fewpath.metrics.state import StateMetrics
@@ -63,6 +65,9 @@ class Daemon:
                 "interval_s": self.engine.config.interval_s,
                 "running": True,
                 "ready": self.ready(),
+                "last_cycle": posting.cycle,
+                "figures_stale": posting.stale and posting.view is not None,
+                "reload_refused": posting.reload_refused,
             }
         )
 
@@ -87,7 +92,11 @@ class Daemon:
 
     def what_if(self, request: WhatIfRequest) -> WhatIfResult:
         question = (self._live(), request)
-        return self._what_if_worker.run(answer_what_if, question, solver_timeout_s(self.engine.config))
+        result = self._what_if_worker.run(answer_what_if, question, solver_timeout_s(self.engine.config))
+        if self._core.board.posting.stale:
+            note = "The latest cycle lacked an input, so this is the network as an earlier one found it."
+            result = result.model_copy(update={"notes": (note, *result.notes)})
+        return result
 
     def approve(self, change_id: int, actor: str) -> Receipt:
         with self._then_wake():
@@ -105,6 +114,12 @@ class Daemon:
         with self._then_wake():
             return self._interventions.withdraw(actor)
 
+    def preview_rollback(self) -> Preview:
+        return self._rehearsed(self._interventions.retreats.rollback(rehearsal=True))
+
+    def preview_withdraw(self) -> Preview:
+        return self._rehearsed(self._interventions.retreats.withdrawal())
+
     def pause(self, actor: str) -> Receipt:
         return self._interventions.pause(actor)
 
@@ -119,6 +134,9 @@ class Daemon:
             yield
         finally:
             self.wake()
+
+    def _rehearsed(self, retreat: Retreat) -> Preview:
+        return rehearse(retreat, self.engine.config, self._core.store, self._what_if_worker)
 
     def _live(self) -> Live:
         live = self._core.board.posting.live

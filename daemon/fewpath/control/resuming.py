@@ -38,6 +38,16 @@ def _lift_waits(store: Store) -> list[str]:
             {"traffic_total_bps": memory.jump and memory.jump.total_bps, "jump": None},
         ),
         (
+            memory.missing_routers,
+            "the matrix is accepted without the missing routers' traffic",
+            {"quiet_routers": memory.quiet_routers | memory.missing_routers, "missing_routers": frozenset()},
+        ),
+        (
+            memory.rival_lsps,
+            "the other daemon's LSPs are taken over",
+            {"adopted_lsps": memory.adopted_lsps | memory.rival_lsps, "rival_lsps": frozenset()},
+        ),
+        (
             memory.rejected_change_ids,
             "rejected changes may be proposed again",
             {"rejected_change_ids": (), "standing_change_id": standing},

@@ -43,24 +43,24 @@ class Engine:
         with core.turn:
             started_at, began = time.time(), time.monotonic()
             try:
+                core.store.save()
                 preview = run_cycle(self._stages, self._recorder, self._stopwatch)
                 self.last_error = self._recorder.seen.error
             except Exception as error:
-                preview = self._failure(error)
-            try:
-                self._recorder.ended(preview, started_at, time.monotonic() - began)
-            except Exception as error:
-                preview = self._failure(error)
-                core.board.post(preview=preview)
+                preview = self._failure(error, started_at)
+            self._recorder.ended(preview, started_at, time.monotonic() - began)
             core.events.count_cycle(preview)
             core.beat()
             return preview
 
     def inputs_changed(self) -> bool:
-        """Whether the topology differs from the last cycle's, or the first matrix has come since."""
+        """Whether the topology has changed or vanished since the last cycle, or the first matrix has come."""
         seen = self._recorder.seen
         try:
             topology = self.observer.topology.read()
+        except EXPECTED_ERRORS:
+            return seen.topology is not None
+        try:
             if seen.topology is None or topology.fingerprint != seen.topology.fingerprint:
                 return True
             if seen.traffic is None or all(held.reason != "traffic_incomplete" for held in seen.holds):
@@ -84,10 +84,11 @@ class Engine:
         with self._stopwatch("recover"):
             return self.pusher.recover()
 
-    def _failure(self, error: Exception) -> Preview:
+    def _failure(self, error: Exception, started_at: float) -> Preview:
         if isinstance(error, RunError) and (why := self._core.interruption()):
             return cut_short(self.config.mode, why)
         self.last_error = error
+        self._recorder.failed(started_at)
         return failed(self.config.mode, error)
 
     @contextmanager

@@ -31,16 +31,27 @@ class Recorder:
         self._board = board
         self.seen = Observation()
         """By the last cycle that observed."""
+        self._observed_at = 0.0
 
     def observed(self, seen: Observation, resisting: Mapping[str, str]) -> None:
-        self.seen = seen
+        self.seen, self._observed_at = seen, time.time()
         seen.warnings += [f"Not reconciled yet: {cause}" for cause in resisting.values()]
         self._audit_drift(seen)
         self._board.post(inputs=seen.inputs(self._board.posting.inputs), measured=seen.measured)
 
     def proposed(self, proposal: Proposal) -> None:
-        if proposal.view is not None:
-            self._board.post(live=proposal.live, view=proposal.view, report=proposal.preview.report)
+        if proposal.view is None:
+            self._board.post(stale=True)
+        else:
+            report = proposal.preview.report
+            self._board.post(live=proposal.live, view=proposal.view, report=report, stale=False)
+
+    def failed(self, started_at: float) -> None:
+        """Whatever the cycle did not get to read must not pass for current."""
+        inputs = self._board.posting.inputs
+        if self._observed_at < started_at:
+            inputs = inputs.outdated()
+        self._board.post(inputs=inputs, stale=True)
 
     def pushing(self, preview: Preview) -> None:
         self._board.post(preview=preview.model_copy(update={"state": "applying"}))
@@ -59,11 +70,11 @@ class Recorder:
         return preview
 
     def ended(self, preview: Preview, started_at: float, duration_s: float) -> None:
-        store, board = self._store, self._board
-        earlier = board.posting.preview
+        """The board and the log hear of it even if the store cannot."""
+        earlier, before = self._board.posting.preview, self._board.posting.cycle
         report = preview.report
         record = CycleRecord(
-            id=store.next_cycle_id(),
+            id=before.id + 1 if before else 1,
             started_at=started_at,
             duration_s=duration_s,
             outcome=preview.outcome,
@@ -74,13 +85,11 @@ class Recorder:
             deployed_worst=report.deployed.worst if report else None,
             planned_worst=report.planned.worst if report else None,
         )
-        with store.atomically():
-            store.add_cycle(record)
-            store.set_last_cycle(LastCycle(preview=preview, inputs=board.posting.inputs))
-            if preview.outcome in SUCCESSES:
-                store.remember(last_success_at=time.time())
-            store.prune(self._config.retention)
-        board.post(preview=preview, cycle=record)
+        try:
+            self._keep(preview, record)
+        except Exception as error:
+            log.error("the cycle is not in the history", cycle=record.id, cause=str(error))
+        self._board.post(preview=preview, cycle=record)
         for warning in preview.warnings:
             if earlier is None or warning not in earlier.warnings:
                 log.warning("cycle warning", cycle=record.id, detail=warning)
@@ -96,6 +105,14 @@ class Recorder:
             seconds=round(duration_s, 2),
             **{name: value for name, value in details.items() if value},
         )
+
+    def _keep(self, preview: Preview, record: CycleRecord) -> None:
+        with self._store.atomically():
+            self._store.add_cycle(record)
+            self._store.set_last_cycle(LastCycle(preview=preview, inputs=self._board.posting.inputs))
+            if preview.outcome in SUCCESSES:
+                self._store.remember(last_success_at=time.time())
+            self._store.prune(self._config.retention)
 
     def _post_as_deployed(self, stored: StoredChange) -> None:
         """The change was read back from the routers, so the figures need not wait for the next cycle."""

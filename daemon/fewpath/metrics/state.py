@@ -36,7 +36,7 @@ class StateMetrics(Collector):
         yield from _inputs(status.inputs)
         yield from _routers(status.inputs)
         yield from _flows(self._flows())
-        if posting.view is not None:
+        if posting.view is not None and not posting.stale:
             yield from _utilization(posting.view)
             yield from _links(posting.view, posting)
             yield from _plan(posting.view, posting)
@@ -66,6 +66,7 @@ def _daemon(status: Status) -> Iterator[Metric]:
     )
     yield _single("paused", "1 while an operator has paused pushes.", status.paused)
     yield _single("change_pending", "1 while a change awaits approval.", status.pending_change_id is not None)
+    yield _single("state_writable", "0 while the state is kept in memory alone.", status.state_fault is None)
     reasons = {held.reason for held in status.holds}
     yield _family(
         "hold",
@@ -107,21 +108,24 @@ def _inputs(inputs: Inputs) -> Iterator[Metric]:
 
 
 def _routers(inputs: Inputs) -> Iterator[Metric]:
-    routers = inputs.routers
+    asked = [one for one in inputs.routers if not one.stale]
+    read = [one for one in asked if one.reachable]
     for name, text, values in (
-        ("up", "1 when the router answered in the latest cycle.", [one.reachable for one in routers]),
-        ("drift", "Hand edits found in our LSPs.", [len(one.drift) for one in routers]),
-        ("unmet_preconditions", "Preconditions that the router fails.", [len(one.unmet) for one in routers]),
-        ("lsps_down", "Our LSPs that are configured but down.", [one.lsps_down for one in routers]),
+        ("up", "1 when the router answered in the latest cycle.", {one.name: one.reachable for one in asked}),
+        ("drift", "Hand edits found in our LSPs.", {one.name: len(one.drift) for one in read}),
+        (
+            "unmet_preconditions",
+            "Preconditions that the router fails.",
+            {one.name: len(one.unmet) for one in read},
+        ),
+        ("lsps_down", "Our LSPs that are configured but down.", {one.name: one.lsps_down for one in read}),
         (
             "unreconciled",
             "1 while it may hold part of an interrupted change.",
-            [one.unreconciled for one in routers],
+            {one.name: one.unreconciled for one in inputs.routers},
         ),
     ):
-        yield _family(
-            f"router_{name}", text, ("router",), zip([(one.name,) for one in routers], values, strict=True)
-        )
+        yield _family(f"router_{name}", text, ("router",), (((one,), value) for one, value in values.items()))
 
 
 def _flows(counters: FlowCounters | None) -> Iterator[Metric]:

@@ -13,8 +13,10 @@ from fewpath.config.file import Config
 from fewpath.observe import counters
 from fewpath.observe.flaps import FlapWatch
 from fewpath.observe.heads import Heads, survey
+from fewpath.observe.rivals import doubt_rivals
+from fewpath.observe.steering import doubt_steering
 from fewpath.observe.topology import Topology, TopologySource, doubt_topology
-from fewpath.observe.traffic import believe, doubt_traffic
+from fewpath.observe.traffic import believe, doubt_gaps, doubt_traffic
 from fewpath.schema.documents import ExporterStatus, Hold, Inputs
 from fewpath.schema.holds import hold
 from fewpath.state.store import Store
@@ -52,6 +54,8 @@ class Observation:
     warnings: list[str] = field(default_factory=list)
     error: Exception | None = None
     """What kept an input from being read at all."""
+    rival: Hold | None = None
+    """Set when another daemon steers these routers. The inputs are sound, so a plan is still made."""
 
     def inputs(self, earlier: Inputs) -> Inputs:
         """An input that was not reached keeps its earlier figures, whose age then shows."""
@@ -72,7 +76,7 @@ class Observation:
                     traffic_total_bps=sum(traffic.matrix.values()),
                     unsteerable_ratio=unsteerable_ratio(traffic.matrix),
                 )
-        return earlier.model_copy(update=news)
+        return earlier.outdated().model_copy(update=news)
 
 
 @dataclass(frozen=True)
@@ -105,12 +109,12 @@ class Observer:
         except EXPECTED_ERRORS as error:
             seen.error = error
             seen.holds.append(hold("topology_unavailable", f"The topology could not be read: {error}"))
-            return seen
+            return self._without_topology(seen, stopwatch)
         seen.warnings += topology.reading.warnings
         seen.warnings += drain_warnings(topology.network, self._config.planning.constraints.to_constraints())
         if doubt := doubt_topology(topology, self._config.topology, self._store):
             seen.holds.append(doubt)
-            return seen
+            return self._without_topology(seen, stopwatch)
         with stopwatch("routers"):
             heads, sample = self._observe_routers(topology.network, seen)
         try:
@@ -121,7 +125,10 @@ class Observer:
             seen.holds.append(hold("traffic_unavailable", f"The traffic could not be read: {error}"))
             return seen
         seen.warnings += traffic.warnings
-        seen.holds += doubt_traffic(traffic, self._config.trust, self._store)
+        seen.holds += doubt_traffic(traffic, self._config.trust, self._store) or doubt_gaps(
+            traffic.matrix, topology.network, self._config.traffic, self._store
+        )
+        seen.holds += doubt_steering(traffic, heads.deployed)
         if self._readers and self._policy != "ignore":
             with stopwatch("counters"):
                 self._check_counters(topology, heads, traffic, sample, seen)
@@ -144,6 +151,12 @@ class Observer:
         """Routing has changed, if only for a while, so that the last reading gives no valid rate."""
         self._baseline = None
 
+    def _without_topology(self, seen: Observation, stopwatch: Stopwatch) -> Observation:
+        """Nothing can be planned, but this is when an operator most needs to know which routers answer."""
+        with stopwatch("routers"):
+            seen.heads = survey(Network((), ()), self.read_routers(), self._config, self._store)
+        return seen
+
     def _observe_routers(self, network: Network, seen: Observation) -> tuple[Heads, counters.Sample]:
         learns = isinstance(self.traffic, LearnsCore)
         readings = self.read_routers(with_counters=learns or self._policy != "ignore")
@@ -159,6 +172,7 @@ class Observer:
             for name, reading in readings.items()
             if isinstance(reading, RouterReading) and reading.counters_error
         ]
+        seen.rival = doubt_rivals(heads.states, self._store)
         if readings and not heads.states.keys() & network.router.keys():
             seen.holds.append(hold("head_ends_unavailable", "No router of the topology could be read."))
         sample = counters.take_sample(network, readings)

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from fewpath.config.inputs import TrustSettings
-from fewpath.report.text import rate
+from fewpath.config.inputs import TrafficSettings, TrustSettings
+from fewpath.observe.gaps import missing_routers
+from fewpath.report.text import counted, rate
 from fewpath.schema.documents import Hold
 from fewpath.schema.holds import hold
 from fewpath.state.memory import Jump
 from fewpath.state.store import Store
+from fewpath_adapters.flows.trust import name_some
 from fewpath_adapters.traffic import TrafficReading
+from fewpath_planner.model import Matrix, Network
 
 
 def doubt_traffic(reading: TrafficReading, settings: TrustSettings, store: Store) -> list[Hold]:
@@ -35,6 +38,25 @@ def doubt_traffic(reading: TrafficReading, settings: TrustSettings, store: Store
             "traffic_jump",
             f"The total traffic jumped from {rate(believed_bps)} to {rate(total_bps)}; it is believed after "
             f"{settings.jump_windows} such measurements in a row, or `fewpath resume`.",
+        )
+    ]
+
+
+def doubt_gaps(matrix: Matrix, network: Network, traffic: TrafficSettings, store: Store) -> list[Hold]:
+    missing = missing_routers(matrix, store.latest_matrix(network), measured=traffic.measured)
+    # A router that has sent since it was excused is expected again.
+    quiet = store.memory().quiet_routers & missing
+    missing -= quiet
+    store.remember(quiet_routers=quiet, missing_routers=frozenset(missing))
+    if not missing:
+        return []
+    cause = "Check their export and `edge_interfaces`" if traffic.measured else "The file may be cut short"
+    return [
+        hold(
+            "traffic_missing",
+            f"The matrix lacks traffic of {counted(len(missing), 'router')} that should have some: "
+            f"{name_some(missing)}. "
+            f"{cause}; if it is right, give `fewpath resume`.",
         )
     ]
 

@@ -32,7 +32,12 @@ def addressed(network: Network, config: Config) -> Network:
 
 
 def draft_change(
-    topology: Topology, heads: Heads, lsps: Sequence[Lsp], order: Sequence[str], config: Config
+    topology: Topology,
+    heads: Heads,
+    lsps: Sequence[Lsp],
+    order: Sequence[str],
+    config: Config,
+    mark: str | None = None,
 ) -> Change:
     network = addressed(topology.network, config)
     changes = []
@@ -40,7 +45,7 @@ def draft_change(
         if name in heads.frozen:
             raise RuntimeError(f"the plan changes {name}, whose LSPs must stay as they are")
         state = heads.states[name] if config.routers else HeadEndState()
-        after = to_tunnels(network, name, lsps, config.steering, state, _vendor(name, config))
+        after = to_tunnels(network, name, lsps, config.steering, state, _vendor(name, config), mark)
         if after != state.tunnels or state.oddities:
             changes.append(head_change(name, state, after))
     return Change(tuple(changes), premises(topology, heads, config))
@@ -73,12 +78,13 @@ def in_order(change: Change, order: Sequence[str]) -> Change:
 
 
 def rollout_preview(
-    change: Change, order: RolloutOrder, states: Mapping[str, HeadEndState], config: Config
+    change: Change, order: RolloutOrder | None, states: Mapping[str, HeadEndState], config: Config
 ) -> RolloutPreview:
     return RolloutPreview(
         order=tuple(head.router for head in change.heads),
-        safe=order.safe,
-        peak_working=order.peak_working,
+        safe=order is not None and order.safe,
+        peak_working=order.peak_working if order else 0.0,
+        evaluated=order is not None,
         routers=tuple(
             _router_change(head, states.get(head.router, HeadEndState()).damage, config)
             for head in change.heads

@@ -82,7 +82,16 @@ class Proposer:
             restraints = [held for held in restraints if held.reason == "backoff" and not self._blamed()]
         with stopwatch("render"):
             preview, cleared = self._draft(preview, solution, seen.topology, seen.heads, restraints)
+        if bars := [held for held in (seen.rival, unwritable(self._store)) if held]:
+            preview, cleared = self._barred(preview, bars), None
         return Proposal(preview, live, solution.view, cleared)
+
+    def _barred(self, preview: Preview, bars: list[Hold]) -> Preview:
+        """These hold even when there is nothing to change, since not even a repair could be made."""
+        if self._config.mode == "dry-run":
+            return preview.model_copy(update={"warnings": (*preview.warnings, *(one.detail for one in bars))})
+        holds = (*bars, *preview.holds)
+        return preview.model_copy(update={"outcome": "held", "summary": holds[0].detail, "holds": holds})
 
     def _settings(self, topology: Topology, heads: Heads) -> PlanSettings:
         given = self._config.planning.to_settings()
@@ -115,7 +124,9 @@ class Proposer:
     ) -> tuple[Preview, StoredChange | None]:
         if solution.order is None:
             return preview.model_copy(update={"outcome": "previewed" if solution.lsps else "unchanged"}), None
-        change = draft_change(topology, heads, solution.lsps, solution.order.heads, self._config)
+        change = draft_change(
+            topology, heads, solution.lsps, solution.order.heads, self._config, self._store.memory().owner
+        )
         if not change.heads:
             self._retire_standing()
             return preview.model_copy(update={"outcome": "unchanged"}), None
@@ -200,6 +211,12 @@ class Proposer:
             self._store.changes.get, (memory.standing_change_id, *reversed(memory.rejected_change_ids))
         )
         return [stored for stored in found if stored is not None and stored.change.premises == planned_on]
+
+
+def unwritable(store: Store) -> Hold | None:
+    if store.fault is None:
+        return None
+    return hold("state_unwritable", f"{store.fault}, so no change can be journaled, and none is started.")
 
 
 def _summary(change: Change, solution: Solution) -> str:

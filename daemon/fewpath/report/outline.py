@@ -225,7 +225,9 @@ def _rollout_blocks(rollout: RolloutPreview, with_xml: bool) -> Iterator[Block]:
     yield Heading("Rollout")
     yield Paragraph(f"Order of the head-ends: {', '.join(rollout.order)}.")
     peak = f"the working utilization peaks at {percent(rollout.peak_working)}"
-    if rollout.safe:
+    if not rollout.evaluated:
+        yield Paragraph("This order was not evaluated, since the topology could not be read.")
+    elif rollout.safe:
         yield Paragraph(f"This order is safe: {peak}, and no step is worse than both the start and the end.")
     else:
         yield Paragraph(f"No safe order was found: {peak} on the way, above both the start and the end.")

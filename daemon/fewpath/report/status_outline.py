@@ -40,6 +40,10 @@ def history_blocks(history: History) -> list[Block]:
 
 
 def _facts(status: Status) -> Iterator[str]:
+    if status.state_fault:
+        yield f"{status.state_fault}. Whatever happens until it can be is forgotten if the daemon stops."
+    if status.reload_refused:
+        yield f"The last reload was refused, so an older configuration is in use: {status.reload_refused}"
     if status.paused:
         yield "It is paused, and pushes no plan until `fewpath resume`."
     if cycle := status.last_cycle:
@@ -54,9 +58,10 @@ def _facts(status: Status) -> Iterator[str]:
 
 
 def _inputs(inputs: Inputs) -> Iterator[Block]:
-    if inputs.topology_source is None:
+    if inputs.topology_source is None and not inputs.routers:
         return
-    lines = [f"Topology: from {inputs.topology_source}, as of {_when(inputs.topology_read_at)}."]
+    source = f"from {inputs.topology_source}, as of {_when(inputs.topology_read_at)}"
+    lines = [f"Topology: {source if inputs.topology_source else 'never read'}."]
     if inputs.traffic_total_bps is not None:
         lines.append(
             f"Traffic: {rate(inputs.traffic_total_bps)}, as of {_when(inputs.traffic_window_end)}; "
@@ -70,9 +75,15 @@ def _inputs(inputs: Inputs) -> Iterator[Block]:
     yield Heading("Inputs")
     yield Bullets(lines)
     if inputs.routers:
-        rows = [(one.name, one.vendor, str(one.lsps), _condition(one)) for one in inputs.routers]
+        rows = [(one.name, one.vendor, _lsps(one), _condition(one)) for one in inputs.routers]
         yield Heading("Routers")
         yield Table(("Router", "Vendor", "LSPs", "State"), rows, numeric=(2,), whole=True)
+
+
+def _lsps(router: RouterStatus) -> str:
+    if router.reachable and not router.stale:
+        return str(router.lsps)
+    return "?" if router.last_seen is None else f"was {router.lsps}"
 
 
 def _condition(router: RouterStatus) -> str:
@@ -83,6 +94,10 @@ def _condition(router: RouterStatus) -> str:
         *router.unmet,
         *(f"drift: {edit}" for edit in router.drift),
     ]
+    if router.stale:
+        return "; ".join(
+            [f"unknown, last seen {_when(router.last_seen)}", *(f"was: {one}" for one in troubles)]
+        )
     return "; ".join(troubles) or "ok"
 
 

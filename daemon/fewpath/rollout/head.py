@@ -27,6 +27,11 @@ class MovedOnError(RunError):
         self.reason = reason
 
 
+class UnjournaledError(MovedOnError):
+    def __init__(self, cause: str) -> None:
+        super().__init__(f"{cause}, so its steps cannot be journaled", "state_unwritable")
+
+
 class NeverUpError(RouterError):
     def __init__(self, router: str, down: Tunnels, waited_s: float) -> None:
         names = ", ".join(tunnel.name for tunnel in down)
@@ -44,8 +49,19 @@ class HeadEnd:
     """Takes the step, and what the router is then believed to hold if that changes."""
     settings: RolloutSettings
 
-    def advance(self, change: HeadChange, check: Callable[[], None]) -> None:
-        """Make the change, or raise. `check` raises when it is no longer wanted."""
+    def advance(
+        self, change: HeadChange, check: Callable[[], None], watch: Callable[[], None] = lambda: None
+    ) -> None:
+        """Make the change, or raise.
+
+        `check` raises when it is no longer wanted. `watch` may too, and is called while LSPs are awaited.
+        """
+
+        def still_hoping(awaited: Tunnels) -> Tunnels:
+            check()
+            watch()
+            return awaited
+
         with self._locked() as session:
             session.refuse_pending_commit()
             state = session.read()
@@ -55,19 +71,22 @@ class HeadEnd:
                 check()
                 state = self._commit(session, state, target)
                 awaited = tuple(tunnel for tunnel in target if tunnel.name not in down)
-                if late := self._await(session, state, awaited, check):
+                if late := self._await(session, state, awaited, still_hoping):
                     raise NeverUpError(self.name, late, self.settings.lsp_up_timeout_s)
                 check()
                 state = self._confirm(session, target)
 
     def settle(
-        self, choose: Callable[[HeadEndState], tuple[Tunnels, bool] | None], down: Collection[str]
+        self,
+        choose: Callable[[HeadEndState], tuple[Tunnels, bool] | None],
+        down: Collection[str],
+        viable: Callable[[Tunnels], Tunnels] = lambda tunnels: tunnels,
     ) -> HeadEndState:
         """Bring the head-end to a goal from wherever it is, even if its LSPs stay down.
 
         `choose` sees what it holds. It gives None to leave that alone, or else the goal and whether to commit
         even if nothing differs: an earlier commit of ours may still await its confirmation, and would
-        otherwise roll back later.
+        otherwise roll back later. `viable` picks the LSPs that are worth waiting for.
         """
         with self._locked() as session:
             state = session.read()
@@ -78,7 +97,7 @@ class HeadEnd:
                 held = {tunnel.name for tunnel in state.tunnels}
                 state = self._commit(session, state, target)
                 awaited = tuple(one for one in target if one.name not in held and one.name not in down)
-                self._await(session, state, awaited, lambda: None)
+                self._await(session, state, awaited, viable)
                 state = self._confirm(session, target)
             return state
 
@@ -115,7 +134,11 @@ class HeadEnd:
         return state
 
     def _await(
-        self, session: Transaction, state: HeadEndState, awaited: Tunnels, check: Callable[[], None]
+        self,
+        session: Transaction,
+        state: HeadEndState,
+        awaited: Tunnels,
+        viable: Callable[[Tunnels], Tunnels],
     ) -> Tunnels:
         """Those that are still down when the time is up."""
         deadline = time.monotonic() + self.settings.lsp_up_timeout_s
@@ -123,7 +146,7 @@ class HeadEnd:
         while (down := tuple(one for one in awaited if one.name not in state.up)) and (
             left_s := deadline - time.monotonic()
         ) > 0:
-            check()
+            awaited = viable(awaited)
             time.sleep(min(pause_s, left_s))
             pause_s = min(2 * pause_s, _SLOWEST_POLL_S)
             state = session.read()

@@ -9,13 +9,15 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from functools import partial
 
 import structlog
 
 from fewpath.config.rollout import RolloutSettings
 from fewpath.rollout.backoff import note_failure, note_success
-from fewpath.rollout.head import HeadEnd, MovedOnError, NeverUpError
+from fewpath.rollout.head import HeadEnd, MovedOnError, NeverUpError, UnjournaledError
 from fewpath.rollout.undo_check import UndoCheck
+from fewpath.rollout.watch import Watch
 from fewpath.state.change import HeadChange, Tunnels
 from fewpath.state.journal import awaits_confirmation, owed, possible_states
 from fewpath.state.ledger import JournalEntry, Step, StoredChange
@@ -48,33 +50,55 @@ class RolloutResult:
 
 class Rollout:
     def __init__(
-        self, targets: Mapping[str, Target], settings: RolloutSettings, store: Store, undo_check: UndoCheck
+        self,
+        targets: Mapping[str, Target],
+        settings: RolloutSettings,
+        store: Store,
+        undo_check: UndoCheck,
+        watch: Watch | None = None,
     ) -> None:
         self._targets = targets
         self._settings = settings
         self._store = store
         self._ledger = store.changes
         self._undo_check = undo_check
+        self._watch = watch
 
     def apply(
-        self, stored: StoredChange, *, check_premises: Callable[[], None], check_wanted: Callable[[], None]
+        self,
+        stored: StoredChange,
+        *,
+        check_premises: Callable[[], None],
+        check_wanted: Callable[[], None],
+        check_alone: Callable[[], None] = lambda: None,
     ) -> RolloutResult:
         """Push a change that is stored as `applying`.
 
-        Either check may raise `MovedOnError` to have it undone without a back-off. The first is made before
-        each head-end; the second, which must be cheap, before each step.
+        Each check may raise `MovedOnError` to have it undone without a back-off. The first is made before
+        each head-end and while LSPs are awaited; the second, which must be cheap, before each step; the
+        third before the first head-end and after the last.
         """
+
+        def watch() -> None:
+            if self._watch is not None and self._watch.due():
+                check_premises()
+
         router = None
         try:
+            check_alone()
             for head in stored.change.heads:
                 router = head.router
                 check_premises()
+                if self._watch is not None:
+                    self._watch.reset()
                 try:
-                    self._head_end(stored.id, router, undo=False).advance(head, check_wanted)
+                    self._head_end(stored, router, undo=False).advance(head, check_wanted, watch)
                 except NeverUpError:
                     # A link that has just failed is no fault of the router's.
                     check_premises()
                     raise
+                if head is stored.change.heads[-1]:
+                    check_alone()
                 self._done(stored.id, router, head.after, head.after, undo=False)
         except Exception as error:
             if not isinstance(error, RunError | InputError):
@@ -105,11 +129,14 @@ class Rollout:
 
     def _abandon(self, stored: StoredChange, error: Exception, router: str | None) -> RolloutResult:
         log.warning("undoing the change", change=stored.id, cause=str(error))
+        touched = bool(owed(self._ledger, stored))
         with self._store.atomically():
             self._ledger.set_state(stored.id, "undoing")
             if not isinstance(error, MovedOnError):
                 note_failure(self._store, self._settings, router, error)
-        touched = bool(owed(self._ledger, stored))
+            elif touched and isinstance(error, UnjournaledError):
+                # A disk with room for half a journal must not have the routers changed back and forth.
+                note_failure(self._store, self._settings, None, error)
         unsettled: dict[str, str] = {}
         self._settle(stored, unsettled, at_once=True)
         if not touched and isinstance(error, MovedOnError):
@@ -163,7 +190,7 @@ class Rollout:
         force = head.unconfirmed or awaits_confirmation(
             head.router, self._ledger.journal(stored.id), undo=False
         )
-        self._head_end(stored.id, head.router, undo=False).settle(lambda _: ((), force), frozenset())
+        self._head_end(stored, head.router, undo=False).settle(lambda _: ((), force), frozenset())
         self._done(stored.id, head.router, (), (), undo=False)
 
     def _undo(self, stored: StoredChange, head: HeadChange, *, at_once: bool) -> None:
@@ -191,12 +218,14 @@ class Rollout:
                 return state.tunnels, any(pending)
             return head.before, pending[True]
 
-        state = self._head_end(stored.id, router, undo=True).settle(choose, head.down_before)
+        viable = partial(self._watch.viable, router) if self._watch else tuple
+        state = self._head_end(stored, router, undo=True).settle(choose, head.down_before, viable)
         self._done(stored.id, router, state.tunnels, intended, undo=True)
         if why_left:
             self._store.audit("fewpath", "left", stored.id, f"{router} keeps what it holds: {why_left}.")
 
-    def _head_end(self, change_id: int, router: str, *, undo: bool) -> HeadEnd:
+    def _head_end(self, stored: StoredChange, router: str, *, undo: bool) -> HeadEnd:
+        change_id = stored.id
         target = self._targets.get(router)
         if target is None:
             raise RunError(f"{router}: it is not among the configured routers; `fewpath resume` gives it up")
@@ -207,6 +236,10 @@ class Rollout:
                 if held is not None:
                     self._store.update_head(router, seen=held, seen_at=time.time())
             log.debug("rollout step", change=change_id, router=router, undo=undo, step=step)
+            # An undo, a rollback and a withdrawal are the brakes: they go on with the journal in memory.
+            fault = self._store.fault
+            if fault and stored.change.kind == "plan" and not undo and step not in ("verify", "confirmed"):
+                raise UnjournaledError(fault)
 
         return HeadEnd(router, target.begin, target.render, journal, self._settings)
 

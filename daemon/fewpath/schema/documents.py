@@ -51,6 +51,8 @@ class RolloutPreview(Document):
     peak_working: float
     routers: tuple[RouterChange, ...] = ()
     """In rollout order."""
+    evaluated: bool = True
+    """False for a withdrawal without a topology, where `safe` and `peak_working` say nothing."""
 
 
 class Preview(Document):
@@ -83,6 +85,8 @@ class RouterStatus(Document):
     drift: tuple[str, ...] = ()
     unreconciled: bool = False
     """Whether an interrupted change has yet to be finished or undone there."""
+    stale: bool = False
+    """Whether the latest cycle did not ask it, or no daemon runs, so that all this may have changed."""
 
 
 class ExporterStatus(Document):
@@ -105,6 +109,11 @@ class Inputs(Document):
     exporters: tuple[ExporterStatus, ...] = ()
     unsteerable_ratio: float = 0.0
     """The part of the latest matrix that enters no LSP."""
+
+    def outdated(self) -> Inputs:
+        """The same, where nothing passes for a current reading of a router or an exporter."""
+        routers = tuple(router.model_copy(update={"stale": True}) for router in self.routers)
+        return self.model_copy(update={"routers": routers, "exporters": ()})
 
 
 class CycleRecord(Document):
@@ -149,6 +158,21 @@ class Status(Document):
     backoff_until: float | None = None
     holds: tuple[Hold, ...] = ()
     inputs: Inputs = Inputs()
+    figures_stale: bool = False
+    """Whether the latest cycle lacked an input, so that the view is an earlier cycle's."""
+    state_fault: str | None = None
+    """Why the state cannot be written. It is kept in memory meanwhile."""
+    reload_refused: str | None = None
+    """Why the last reload was refused, so that an older configuration is in use."""
+
+
+class RouterEffect(Document):
+    """What a request did to one head-end's LSPs, by their names."""
+
+    router: str
+    added: tuple[str, ...] = ()
+    changed: tuple[str, ...] = ()
+    removed: tuple[str, ...] = ()
 
 
 class Receipt(Document):
@@ -156,3 +180,4 @@ class Receipt(Document):
 
     message: str
     change_id: int | None = None
+    routers: tuple[RouterEffect, ...] = ()

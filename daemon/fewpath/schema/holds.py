@@ -17,6 +17,7 @@ HoldReason = (
         "topology_changed",
         "traffic_empty",
         "traffic_jump",
+        "traffic_missing",
         "counters_disagree",
         "counters_unavailable",
         "head_ends_unavailable",
@@ -26,6 +27,8 @@ HoldReason = (
         "warming_up",
         "unreconciled",
         "backoff",
+        "state_unwritable",
+        "other_daemon",
         "paused",
         "interrupted",
     ]

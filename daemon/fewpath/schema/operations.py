@@ -48,6 +48,12 @@ class Operations(Protocol):
 
     def withdraw(self, actor: str) -> Receipt: ...
 
+    def preview_rollback(self) -> Preview:
+        """What `rollback` would do now. Nothing is changed or paused."""
+
+    def preview_withdraw(self) -> Preview:
+        """What `withdraw` would do now. Nothing is changed or paused."""
+
     def pause(self, actor: str) -> Receipt: ...
 
     def resume(self, actor: str) -> Receipt: ...

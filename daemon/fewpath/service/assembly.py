@@ -13,6 +13,7 @@ from fewpath.config.file import Config
 from fewpath.control.requests import Daemon
 from fewpath.cycle.engine import Engine
 from fewpath.cycle.shared import Core
+from fewpath.observe.rivals import draw_mark
 from fewpath.propose.solve import solve
 from fewpath.propose.worker import Worker
 from fewpath.service.sources import check_files, make_lab, traffic_source, with_lab
@@ -57,7 +58,9 @@ class Runtime:
             )
             self._claim(store)
             last = store.last_cycle()
-            self.core = Core(store, Board(Posting(last.preview, last.inputs, store.latest_cycle())))
+            self.core = Core(
+                store, Board(Posting(last.preview, last.inputs.outdated(), store.latest_cycle()))
+            )
             stack.callback(self.core.worker.close)
             self.lab = stack.enter_context(lab) if lab else None
             for warning in lab.warnings if lab else ():
@@ -160,3 +163,5 @@ class Runtime:
                 file=self.directory.path,
             )
         store.remember(world=world, prefix=prefix)
+        if not self._scratch:
+            draw_mark(store, self.directory.path)

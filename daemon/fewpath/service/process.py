@@ -5,7 +5,7 @@ from __future__ import annotations
 import queue
 import signal
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from datetime import UTC, datetime
 from pathlib import Path
 from types import TracebackType
@@ -22,6 +22,7 @@ from fewpath.service.assembly import Runtime
 from fewpath.service.logs import configure_logs
 from fewpath.service.signals import STOP_SIGNALS
 from fewpath.web.server import HttpServer
+from fewpath_adapters.errors import RunError
 from fewpath_adapters.lab.lab import Lab
 
 log = structlog.get_logger()
@@ -63,7 +64,12 @@ class Service:
             server.start()
             stack.callback(server.stop)
             self.url = server.url
-            runtime.directory.announce(self.url)
+            try:
+                runtime.directory.announce(self.url, self._file)
+            except RunError as error:
+                # It must run all the same: a rollout may be waiting to be undone.
+                log.warning("commands need --config or --url to find this daemon", cause=str(error))
+                stack.enter_context(runtime.directory.serving_unannounced())
             log.info("started", mode=runtime.config.mode, url=self.url, lab=runtime.lab is not None)
             self.daemon.wake = self._wake
             self._schedule()
@@ -108,6 +114,7 @@ class Service:
             self._runtime.reconfigure(config, file)
             configure_logs(config.log)
             core.events.reload_successful.set(1)
+            core.board.post(reload_refused=None)
             core.store.audit(
                 "SIGHUP", "reload", None, f"Reloaded the configuration; the mode is {config.mode}."
             )
@@ -118,7 +125,11 @@ class Service:
         try:
             yield
         except EXPECTED_ERRORS as error:
-            self._runtime.core.events.reload_successful.set(0)
+            core = self._runtime.core
+            core.events.reload_successful.set(0)
+            core.board.post(reload_refused=str(error))
+            with suppress(RunError):
+                core.store.audit("SIGHUP", "reload_refused", None, f"The old configuration stays: {error}")
             log.error("the old configuration stays", cause=str(error))
 
     def _schedule(self) -> None:

@@ -23,6 +23,9 @@ class Posting:
     """Of the last cycle that planned."""
     measured: Mapping[str, float] = field(default_factory=dict)
     """Utilization by link id, from the interface counters."""
+    stale: bool = False
+    """Whether the latest cycle lacked an input, so that `live`, `view` and `report` are an earlier one's."""
+    reload_refused: str | None = None
 
 
 class Board:

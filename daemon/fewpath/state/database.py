@@ -1,14 +1,19 @@
-"""The SQLite file: its schema, its version, and errors that name it."""
+"""The SQLite file: its schema, its version, and what happens when its disk takes no more."""
 
 from __future__ import annotations
 
 import sqlite3
 import threading
-from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 
+import structlog
+
+from fewpath.state.spare import connect, copy_to_memory, is_disk_fault, write_back
 from fewpath_adapters.errors import InputError, RunError
+
+log = structlog.get_logger()
 
 # Entry N takes a database from version N to N + 1. Released entries are never edited.
 MIGRATIONS = (
@@ -32,30 +37,116 @@ SCHEMA_VERSION = len(MIGRATIONS)
 
 
 class Database:
-    """One connection, shared by the daemon's threads."""
+    """One connection, shared by the daemon's threads.
+
+    When the disk is full or read-only, it carries on in memory, even in the middle of a transaction, so that
+    an undo or a pause never fails for want of a record. Whoever needs the disk must look at `fault`.
+    """
 
     def __init__(self, path: Path, *, scratch: bool = False) -> None:
         """With `scratch`, work on a copy in memory: the file is neither created nor changed."""
-        self._path = path
+        self.path = path
+        self.scratch = scratch
+        self.fault: str | None = None
+        """Why the latest writes are in memory alone."""
         self._lock = threading.RLock()
+        self._statements: list[tuple[str, Sequence[object]]] = []
+        """Those of the open transaction."""
+        self._when_committed: list[Callable[[], object]] = []
         try:
-            self._connection = sqlite3.connect(
-                ":memory:" if scratch else path, check_same_thread=False, isolation_level=None
-            )
-        except sqlite3.Error as error:
-            raise InputError(f"cannot open the state: {error}", file=path) from None
-        try:
-            if scratch and path.exists():
-                with closing(sqlite3.connect(f"{path.resolve().as_uri()}?mode=ro", uri=True)) as source:
-                    source.backup(self._connection)
-            self._migrate()
+            self._connection = _migrated(copy_to_memory(path)) if scratch else self._open()
         except (sqlite3.Error, OSError) as error:
-            self.close()
             cause = f"cannot open the state: {error}. It was left as it is; move it aside to start afresh"
             raise InputError(cause, file=path) from None
 
-    def _migrate(self) -> None:
-        connection = self._connection
+    @contextmanager
+    def transaction(self) -> Iterator[Database]:
+        """All or nothing. One that is nested joins the outer one."""
+        with self._lock:
+            try:
+                if self._statements:
+                    yield self
+                    return
+                try:
+                    self.execute("BEGIN")
+                    yield self
+                    self.execute("COMMIT")
+                except BaseException:
+                    self._connection.rollback()
+                    raise
+                finally:
+                    committed, self._when_committed, self._statements = self._when_committed, [], []
+            except sqlite3.Error as error:
+                raise RunError(f"{self.path}: cannot use the state: {error}") from None
+            for action in committed:
+                action()
+
+    def execute(self, statement: str, values: Sequence[object] = ()) -> sqlite3.Cursor:
+        """Only within a transaction."""
+        try:
+            cursor = self._connection.execute(statement, values)
+        except sqlite3.Error as error:
+            if self.fault or self.scratch or not is_disk_fault(error):
+                raise
+            self._connection.rollback()
+            self._connection, disk = self._spare(error), self._connection
+            disk.close()
+            for earlier in self._statements:
+                self._connection.execute(*earlier).fetchall()
+            cursor = self._connection.execute(statement, values)
+        self._statements.append((statement, values))
+        return cursor
+
+    def when_committed(self, action: Callable[[], object]) -> None:
+        """Within a transaction. If that fails, the action is dropped."""
+        self._when_committed.append(action)
+
+    def save(self) -> None:
+        """Go back to the disk, if that had failed and now takes all that was written meanwhile."""
+        with self._lock, ExitStack() as stack, suppress(sqlite3.Error):
+            if self.fault is None or self._statements:
+                return
+            disk = stack.enter_context(closing(self._open_disk()))
+            write_back(self._connection, disk)
+            stack.pop_all()
+            self._connection.close()
+            self._connection, self.fault = disk, None
+            log.info("the state is on the disk again", file=str(self.path))
+
+    def close(self) -> None:
+        with self._lock:
+            self.save()
+            self._connection.close()
+
+    def _open(self) -> sqlite3.Connection:
+        try:
+            return self._open_disk()
+        except sqlite3.Error as error:
+            if not is_disk_fault(error) or self.path.is_dir():
+                raise
+            return self._spare(error)
+
+    def _open_disk(self) -> sqlite3.Connection:
+        connection = _migrated(connect(self.path))
+        try:
+            # SQLite opens a read-only file without a word, and needs no room until something is written.
+            connection.execute(f"PRAGMA user_version = {len(MIGRATIONS)}")
+        except sqlite3.Error:
+            connection.close()
+            raise
+        return connection
+
+    def _spare(self, error: sqlite3.Error) -> sqlite3.Connection:
+        copy = _migrated(copy_to_memory(self.path))
+        self.fault = f"{self.path} cannot be written ({error})"
+        log.error("the state is kept in memory until its disk takes it", cause=self.fault)
+        return copy
+
+
+def _migrated(connection: sqlite3.Connection) -> sqlite3.Connection:
+    """The connection, ready for use; or it is closed."""
+    with ExitStack() as stack:
+        stack.callback(connection.close)
         (version,) = connection.execute("PRAGMA user_version").fetchone()
         if version > SCHEMA_VERSION:
             raise sqlite3.DatabaseError(
@@ -69,21 +160,5 @@ class Database:
         connection.execute("PRAGMA foreign_keys = ON")
         for number, script in enumerate(MIGRATIONS[version:], start=version + 1):
             connection.executescript(f"BEGIN; {script}; PRAGMA user_version = {number}; COMMIT;")
-
-    @contextmanager
-    def transaction(self) -> Iterator[sqlite3.Connection]:
-        """All or nothing. One that is nested joins the outer one."""
-        with self._lock:
-            try:
-                if self._connection.in_transaction:
-                    yield self._connection
-                    return
-                with self._connection:
-                    self._connection.execute("BEGIN")
-                    yield self._connection
-            except sqlite3.Error as error:
-                raise RunError(f"{self._path}: cannot use the state: {error}") from None
-
-    def close(self) -> None:
-        with self._lock:
-            self._connection.close()
+        stack.pop_all()
+    return connection

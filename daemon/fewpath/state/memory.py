@@ -65,6 +65,18 @@ class Memory(Document):
     standing_change_id: int | None = None
     """The change that is previewed, pending or rejected. It keeps its id for as long as it stays good."""
     rejected_change_ids: tuple[int, ...] = ()
+    owner: str | None = None
+    """The mark in the names of the LSPs that this daemon makes."""
+    home: str | None = None
+    """The host and directory for which that mark was drawn."""
+    adopted_lsps: frozenset[str] = frozenset()
+    """The names of LSPs that bear another daemon's mark, and are ours all the same."""
+    rival_lsps: frozenset[str] = frozenset()
+    """Those that were reported as another daemon's."""
+    quiet_routers: frozenset[str] = frozenset()
+    """Those whose traffic may be missing from a matrix, by an operator's word."""
+    missing_routers: frozenset[str] = frozenset()
+    """Those for whose missing traffic the last cycle held."""
 
 
 class LastCycle(Document):

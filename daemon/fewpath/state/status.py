@@ -7,6 +7,7 @@ from importlib.metadata import version
 
 from fewpath.schema.documents import History, Inputs, Preview, Status
 from fewpath.schema.operations import NotFoundError
+from fewpath.state.journal import unsettled_routers
 from fewpath.state.store import Store
 
 _VERSION = version("fewpath")
@@ -20,7 +21,7 @@ class Records:
         self._last = store.last_cycle()
 
     def status(self) -> Status:
-        return stored_status(self._store, self._last.preview, self._last.inputs)
+        return stored_status(self._store, self._last.preview, self._last.inputs.outdated())
 
     def preview(self, change_id: int | None = None) -> Preview:
         return stored_preview(self._store, self._last.preview, change_id)
@@ -35,6 +36,14 @@ def stored_status(store: Store, latest: Preview | None, inputs: Inputs) -> Statu
         standing = store.changes.get(memory.standing_change_id)
         unfinished = store.changes.unfinished()
         cycle = store.latest_cycle()
+        heads, unsettled = store.heads(), unsettled_routers(store.changes)
+    # A rollout has read its head-ends since the cycle did.
+    routers = tuple(
+        router.model_copy(update={"lsps": len(record.seen), "unreconciled": router.name in unsettled})
+        if (record := heads.get(router.name))
+        else router
+        for router in inputs.routers
+    )
     return Status(
         version=_VERSION,
         mode=latest.mode if latest else "dry-run",
@@ -48,7 +57,8 @@ def stored_status(store: Store, latest: Preview | None, inputs: Inputs) -> Statu
         unfinished_change_id=unfinished[0].id if unfinished else None,
         backoff_until=memory.backoff_until if (memory.backoff_until or 0) > time.time() else None,
         holds=latest.holds if latest else (),
-        inputs=inputs,
+        inputs=inputs.model_copy(update={"routers": routers}),
+        state_fault=store.fault,
     )
 
 

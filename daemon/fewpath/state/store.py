@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import json
+import shutil
 import time
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, suppress
+from functools import partial
 from typing import TypeVar
 
 import structlog
@@ -27,6 +30,34 @@ class Store:
     def __init__(self, database: Database) -> None:
         self._database = database
         self.changes = Ledger(database)
+        # An empty file needs no room, so it keeps a pause over a restart when the disk is full.
+        self._pause_mark = database.path.with_name("paused")
+        if self._pause_mark.exists():
+            self.remember(paused=True)
+
+    @property
+    def fault(self) -> str | None:
+        """Why the latest writes would be lost at a restart."""
+        return self._database.fault
+
+    @property
+    def pause_is_saved(self) -> bool:
+        return self.fault is None or self._pause_mark.exists()
+
+    def save(self) -> None:
+        """After a fault, try the disk again."""
+        self._database.save()
+
+    def free_bytes(self) -> int:
+        return shutil.disk_usage(self._database.path.parent).free
+
+    @contextmanager
+    def tentatively(self) -> Iterator[None]:
+        """Whatever is written within this is dropped at its end."""
+        with self._database.transaction() as sql:
+            sql.execute("SAVEPOINT tentative")
+            yield
+            sql.execute("ROLLBACK TO tentative")
 
     def atomically(self) -> AbstractContextManager[object]:
         return self._database.transaction()
@@ -39,6 +70,15 @@ class Store:
             known = self.memory()
             if any(getattr(known, name) != value for name, value in fields.items()):
                 self._set_fact("memory", known.model_copy(update=fields))
+            if "paused" in fields and not self._database.scratch:
+                self._database.when_committed(self._mark_pause)
+
+    def _mark_pause(self) -> None:
+        with suppress(OSError):
+            if self.fault and self.memory().paused:
+                self._pause_mark.touch()
+            else:
+                self._pause_mark.unlink(missing_ok=True)
 
     def last_cycle(self) -> LastCycle:
         return self._fact("last_cycle", LastCycle)
@@ -112,7 +152,9 @@ class Store:
         record = AuditRecord(at=time.time(), actor=actor, action=action, change_id=change_id, detail=detail)
         with self._database.transaction() as sql:
             sql.execute("INSERT INTO audit (at, record) VALUES (?, ?)", (record.at, record.model_dump_json()))
-        log.info("audit", actor=actor, action=action, change=change_id, detail=detail)
+            sql.when_committed(
+                partial(log.info, "audit", actor=actor, action=action, change=change_id, detail=detail)
+            )
 
     def history(self, limit: int) -> History:
         with self._database.transaction() as sql:

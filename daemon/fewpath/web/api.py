@@ -234,6 +234,17 @@ def _acting(operations: Operations) -> APIRouter:
         """Remove all of fewpath's LSPs, and pause."""
         return await rollouts.document(partial(operations.withdraw, actor))
 
+    # Routes of their own: a daemon that did not know a parameter would ignore it, and act.
+    @routes.post("/rollback/preview", response_model=Preview)
+    async def preview_rollback() -> Response:
+        """What a rollback would do now. Reads the routers, and changes nothing."""
+        return await solves.document(operations.preview_rollback)
+
+    @routes.post("/withdraw/preview", response_model=Preview)
+    async def preview_withdraw() -> Response:
+        """What a withdrawal would do now. Reads the routers, and changes nothing."""
+        return await solves.document(operations.preview_withdraw)
+
     @routes.post("/pause", response_model=Receipt)
     async def pause(actor: Actor) -> Response:
         """Keep observing, but push nothing."""

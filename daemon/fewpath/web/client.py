@@ -95,6 +95,12 @@ class RemoteOperations:
     def withdraw(self, actor: str) -> Receipt:
         return self._document(Receipt, "withdraw", b"", actor)
 
+    def preview_rollback(self) -> Preview:
+        return self._document(Preview, "rollback/preview", b"")
+
+    def preview_withdraw(self) -> Preview:
+        return self._document(Preview, "withdraw/preview", b"")
+
     def pause(self, actor: str) -> Receipt:
         return self._document(Receipt, "pause", b"", actor)
 

@@ -14,6 +14,7 @@ from fewpath.config.http import HttpSettings, TlsFiles
 from fewpath.schema.operations import Operations
 from fewpath.web.api import application
 from fewpath.web.guard import Guard
+from fewpath.web.idle import ImpatientProtocol
 from fewpath_adapters.errors import InputError, RunError
 
 # Requests in flight get this long at a stop. A rollout does not depend on the request that began it.
@@ -42,6 +43,7 @@ class HttpServer:
             uvicorn.Config(
                 self._app,
                 interface="asgi3",
+                http=ImpatientProtocol,
                 lifespan="off",
                 ws="none",
                 log_config=None,

@@ -118,7 +118,10 @@ def test_with_replan_a_hand_edit_is_reported_and_mended_at_once(rig):
 
 def test_lsps_found_at_first_sight_are_adopted_not_drift(rig):
     rig.start().cycle()
-    preview = rig.start(state_dir=str(rig.directory / "fresh")).cycle()
+    first = rig.start(state_dir=str(rig.directory / "fresh")).cycle()
+    assert ([held.reason for held in first.holds], first.warnings) == (["other_daemon"], ())
+    rig.daemon.resume("noc")
+    preview = rig.cycle()
     assert (preview.outcome, preview.warnings) == ("unchanged", ())
 
 

@@ -193,3 +193,11 @@ def test_someone_elses_uncommitted_edit_is_neither_committed_nor_discarded(rig):
     assert rig.lab.running_config("a") == running
     assert rig.lab.candidate_is_dirty("a")
     assert rig.paths() == {}
+
+
+def test_neither_a_rollout_nor_its_undo_waits_for_an_lsp_over_a_dead_link(rig):
+    patient = {"lsp_up_timeout_s": 3000, "confirm_timeout_s": 3600}
+    rig.start(rollout=patient, topology={"poll_s": 0.1}).push(rig.change_to({"a c d": 1}))
+    rig.lab.inject("b", "edit", lambda: rig.lab.fail_link("c-d"))
+    undone = rig.push(rig.change_to({"a e d": 1, "b c d": 1}))
+    assert (undone.holds[0].reason, rig.paths()) == ("topology_changed", {"a c d": 1})

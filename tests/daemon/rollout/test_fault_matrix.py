@@ -14,7 +14,8 @@ import pytest
 from fewpath.service.assembly import Runtime
 from fewpath_adapters.lab.faults import WRITES
 from fewpath_adapters.routers import ssh
-from tests.daemon.rig import open_rig, push
+from tests.daemon.disk import state_disk
+from tests.daemon.rig import of, open_rig, push
 from tests.support import eventually
 
 # Head-end a is done first, so that a fault on b has something to undo. b adds, reweights and removes.
@@ -24,11 +25,12 @@ VENDORS = ("junos", "iosxr")
 
 
 class Matrix:
-    def __init__(self, rig):
+    def __init__(self, rig, **sections):
         self.rig, self.lab = rig, rig.lab
         self.lab.add_foreign_lsp("b", "a")
         self.foreign = self.foreign_config()
-        rig.start()
+        rig.start(mode="dry-run").cycle()
+        rig.start(**sections)
         assert rig.push(rig.change_to(OLD)).outcome == "applied"
         self.change = rig.change_to(NEW)
         self.lab.clear_rpc_log()
@@ -53,7 +55,6 @@ class Matrix:
 
     def reset(self):
         if self.rig.paths() != OLD:
-            self.rig.start()
             assert self.rig.push(self.rig.change_to(OLD)).outcome == "applied"
             self.change = self.rig.change_to(NEW)
 
@@ -74,6 +75,10 @@ class Matrix:
         latest = next(entry.change_id for entry in rig.store.history(20).audit if entry.action == "push")
         assert (rig.store.changes.get(latest).state == "applied") == (ended == "new"), case
         assert all(record.seen == record.intended for record in rig.store.heads().values()), case
+        status = rig.daemon.status()
+        assert status.unfinished_change_id is None, case
+        for router in status.inputs.routers:
+            assert (router.lsps, router.unreconciled) == (len(of(router.name, rig.paths())), False), case
         self.reset()
         return ended
 
@@ -98,7 +103,16 @@ def run_out_of_time():
 
 
 @pytest.mark.parametrize("vendor", VENDORS)
-@pytest.mark.parametrize("fault", ["lock-denied", "error", "warning-then-error", "drop", "ignore", "hang"])
+@pytest.mark.parametrize(
+    "fault",
+    [
+        "ignore",
+        *(
+            pytest.param(fault, marks=pytest.mark.slow)
+            for fault in ("lock-denied", "error", "warning-then-error", "drop", "hang")
+        ),
+    ],
+)
 def test_a_fault_at_any_request_leaves_the_network_wholly_old_or_new(tmp_path, vendor, fault):
     with open_rig(tmp_path, vendor=vendor) as rig:
         matrix = Matrix(rig)
@@ -140,6 +154,48 @@ def test_an_lsp_that_never_comes_up_undoes_the_change_and_the_old_lsps_never_lef
         assert all(own.items() <= paths.items() for paths in held)
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("vendor", VENDORS)
+def test_a_disk_that_fills_at_any_request_leaves_the_network_wholly_old_or_new_at_once(tmp_path, vendor):
+    with open_rig(tmp_path, vendor=vendor) as rig, state_disk(rig) as disk:
+        matrix = Matrix(rig)
+        endings = {}
+        for case in matrix.requests:
+            injection = rig.lab.inject("b", case[0], disk.fill, nth=case[1])
+            result = rig.push(matrix.change)
+            assert injection.fired, case
+            assert rig.paths() == (NEW if result.outcome == "applied" else OLD), case
+            status = rig.daemon.status()
+            assert ("full" in status.state_fault, status.unfinished_change_id) == (True, None), case
+            if result.outcome != "applied":
+                assert [held.reason for held in status.holds] == ["state_unwritable"], case
+            disk.mend()
+            rig.start()
+            endings[case] = matrix.verdict(case)
+        assert {endings[case] for case in endings if case[0] in ("edit", "commit-confirmed")} == {"old"}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("vendor", VENDORS)
+@pytest.mark.parametrize("link", ["c-e", "c-d"], ids=["under a new LSP", "under an old LSP"])
+def test_a_link_that_fails_at_any_request_is_noticed_without_waiting_for_the_lsp(tmp_path, vendor, link):
+    with open_rig(tmp_path, vendor=vendor) as rig:
+        # A rollout that waited this long for an LSP would run into the test's own time-out.
+        patient = {"lsp_up_timeout_s": 3000, "confirm_timeout_s": 3600}
+        matrix = Matrix(rig, rollout=patient, topology={"poll_s": 0.1})
+        endings = {}
+        for case in matrix.requests:
+            injection = rig.lab.inject("b", case[0], lambda: rig.lab.fail_link(link), nth=case[1])
+            result = rig.push(matrix.change)
+            assert injection.fired, case
+            if result.outcome != "applied":
+                assert [held.reason for held in rig.daemon.status().holds] == ["topology_changed"], case
+            rig.lab.restore_link(link)
+            endings[case] = matrix.verdict(case)
+            assert (endings[case] == "new") == (result.outcome == "applied"), case
+        assert endings["edit", 1] == "old"
+
+
 def _push_in_a_daemon(config, change):
     with Runtime(config) as runtime:
         push(runtime, change)
@@ -162,6 +218,7 @@ def _killed(rig, change, router, operation, nth, after):
     rig.start()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("vendor", VENDORS)
 def test_a_sigkill_at_any_request_is_finished_or_undone_after_the_restart(tmp_path, vendor):
     with open_rig(tmp_path, vendor=vendor) as rig:
@@ -172,6 +229,7 @@ def test_a_sigkill_at_any_request_is_finished_or_undone_after_the_restart(tmp_pa
             matrix.verdict((operation, nth))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("vendor", VENDORS)
 def test_a_sigkill_at_any_write_of_the_undo_is_undone_after_the_restart(tmp_path, vendor):
     with open_rig(tmp_path, vendor=vendor) as rig:

@@ -152,6 +152,12 @@ class ScriptedDaemon:
     def withdraw(self, actor):
         return self._record("withdraw", actor)
 
+    def preview_rollback(self):
+        return self.preview().model_copy(update={"summary": "A rollback."})
+
+    def preview_withdraw(self):
+        return self.preview().model_copy(update={"summary": "A withdrawal."})
+
     def pause(self, actor):
         self.paused = True
         return self._record("pause", actor)

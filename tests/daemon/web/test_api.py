@@ -49,6 +49,10 @@ def test_every_document_arrives_as_it_left(daemon, remote):
     daemon.propose()
     for name in ("healthy", "ready", "metrics", "status", "view", "preview", "history", "snapshot"):
         assert getattr(remote, name)() == getattr(daemon, name)()
+    assert (remote.preview_rollback().summary, remote.preview_withdraw().summary) == (
+        "A rollback.",
+        "A withdrawal.",
+    )
     assert remote.preview(1).state == "superseded"
     assert len(remote.history(1).cycles) == 1
     request = WhatIfRequest(fail_links=("ab",), scale=0.5, replan=False)

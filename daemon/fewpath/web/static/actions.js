@@ -70,8 +70,9 @@ export function pause() {
 
 export async function resume() {
   const effects = [
-    "This ends a pause or a back-off, accepts a smaller topology or a jump in traffic, lets a rejected change be " +
-      "proposed again, and lets hand edits to fewpath's LSPs be overwritten.",
+    "This ends a pause or a back-off, accepts a smaller topology and a jump or a gap in traffic, lets a rejected " +
+      "change be proposed again, lets hand edits to fewpath's LSPs be overwritten, and takes over those of " +
+      "another fewpath daemon.",
     state.status.mode === "auto" && "The daemon then pushes changes without asking.",
   ];
   if (await confirmed("Resume?", effects, "Resume and lift holds")) await change("Resuming", "resume");

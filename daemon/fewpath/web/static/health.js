@@ -76,6 +76,12 @@ export function healthPanel() {
   ];
 }
 
+function routerBadge(router) {
+  if (router.stale) return badge("unknown", "attention");
+  if (!router.reachable) return badge("unreachable", "bad");
+  return troubled(router) ? badge("attention", "attention") : badge("ok", "good");
+}
+
 function routerTable(routers) {
   const row = (router) => [
     h(
@@ -85,12 +91,8 @@ function routerTable(routers) {
       complaints(router).map((text) => h("span.soft", {}, text)),
     ),
     router.vendor,
-    router.reachable
-      ? troubled(router)
-        ? badge("attention", "attention")
-        : badge("ok", "good")
-      : badge("unreachable", "bad"),
-    router.lsps,
+    routerBadge(router),
+    router.reachable && !router.stale ? router.lsps : router.last_seen === null ? "?" : `was ${router.lsps}`,
     ago(router.last_seen, now()),
   ];
   return table(["Router", "Vendor", "State", "#LSPs", "#Seen"], routers.map(row));

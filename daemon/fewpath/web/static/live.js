@@ -19,7 +19,7 @@ const MODES = {
 };
 
 // The holds that last until an operator resumes.
-const AWAITING_RESUME = ["rejected", "topology_shrunk", "traffic_jump"];
+const AWAITING_RESUME = ["rejected", "topology_shrunk", "traffic_jump", "traffic_missing", "other_daemon"];
 
 function header() {
   const { status, trouble } = state;
@@ -56,6 +56,9 @@ function banners() {
     ended,
     status.last_cycle?.outcome === "failed" &&
       say("bad", "The last cycle failed.", status.last_cycle.summary),
+    status.figures_stale &&
+      say("attention", "The map is out of date.", "It shows what an earlier cycle found."),
+    status.reload_refused && say("attention", "The last reload was refused.", status.reload_refused),
     status.unfinished_change_id !== null &&
       say(
         "attention",

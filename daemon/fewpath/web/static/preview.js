@@ -83,6 +83,7 @@ function remarks({ holds, warnings, summary, rollout }) {
     ),
     warnings.map((warning) => notice("attention", warning)),
     rollout?.safe === false &&
+      rollout.evaluated &&
       notice(
         "bad",
         `No safe order was found: on the way, working utilization reaches ${percent(rollout.peak_working)}.`,
@@ -113,7 +114,7 @@ function effect({ report, basis, rollout }) {
   ];
 }
 
-function rolloutSection({ order, safe, peak_working, routers }) {
+function rolloutSection({ order, safe, evaluated, peak_working, routers }) {
   const changeOn = new Map(routers.map((change) => [change.router, change]));
   const steps = (names) =>
     h(
@@ -126,7 +127,8 @@ function rolloutSection({ order, safe, peak_working, routers }) {
     : "Some step is worse than both the start and the end.";
   return section(
     "Rollout and configuration",
-    h("p.soft", {}, `In this order, working utilization peaks at ${percent(peak_working)}. ${verdict}`),
+    evaluated &&
+      h("p.soft", {}, `In this order, working utilization peaks at ${percent(peak_working)}. ${verdict}`),
     limited("rollout", order, FIRST_ROUTERS, steps),
   );
 }
