@@ -8,9 +8,19 @@ from dataclasses import replace
 
 from fewpath_adapters.lab.inventory import Port, ports_by_router
 from fewpath_adapters.lab.netconf.messages import Element
-from fewpath_adapters.lab.vendors.vendor import HeldLsp
+from fewpath_adapters.lab.signaling import on_bypass, refused
+from fewpath_adapters.lab.vendors.vendor import BypassRule, HeldLsp
 from fewpath_adapters.routers.addressing import with_addresses
-from fewpath_planner.model import Lsp, Matrix, Network, Pair, check_matrix, unsteerable, with_unsteerable
+from fewpath_planner.model import (
+    Link,
+    Lsp,
+    Matrix,
+    Network,
+    Pair,
+    check_matrix,
+    unsteerable,
+    with_unsteerable,
+)
 from fewpath_planner.routing.evaluate import Evaluator
 
 
@@ -35,6 +45,8 @@ class Fabric:
         self._hops = _links_by_hop(self.built)
         self._failed: set[str] = set()
         self._steering: dict[str, list[HeldLsp]] = {}
+        self._admitted: set[tuple[str, str]] = set()
+        self._refused: set[tuple[str, str]] = set()
         self._evaluator = Evaluator(self.live)
         self._rendered: dict[Callable[[Network], Element], Element] = {}
         self._loads_bps: Mapping[str, float] | None = None
@@ -54,6 +66,10 @@ class Fabric:
         self.built = Network(tuple(routers.values()), self.built.links)
         self._reroute()
 
+    def set_link(self, link: Link) -> None:
+        self.built = Network(self.built.routers, tuple({**self.built.link, link.id: link}.values()))
+        self._reroute()
+
     def set_matrix(self, matrix: Matrix) -> None:
         check_matrix(self.built, matrix)
         self._before_a_change()
@@ -63,6 +79,7 @@ class Fabric:
         if lsps != self._steering.get(head, []):
             self._before_a_change()
             self._steering[head] = lsps
+            self._admit()
 
     def as_lsps(self, head: str, held: Iterable[HeldLsp]) -> list[Lsp]:
         """With link ids and shares. A hop or a destination that matches nothing keeps its address."""
@@ -78,7 +95,7 @@ class Fabric:
     def has_path(self, head: str, held: HeldLsp) -> bool:
         (lsp,) = self.as_lsps(head, [held])
         if lsp.links:
-            return lsp.is_intact(self.live)
+            return lsp.is_intact(self.live) and (head, held.name) not in self._refused
         return (
             lsp.tail in self.router_ids and lsp.tail != head and bool(self._evaluator.igp_shares(*lsp.pair))
         )
@@ -109,12 +126,20 @@ class Fabric:
 
     def loads_bps(self) -> Mapping[str, float]:
         if self._loads_bps is None:
-            loads_bps = self._evaluator.working_loads(self.traffic(steerable=True), self._carrying())
-            if rest := self.traffic(steerable=False):
-                for link_id, rate_bps in self._evaluator.working_loads(rest).items():
-                    loads_bps[link_id] += rate_bps
-            self._loads_bps = loads_bps
+            self._loads_bps = self._loads(self._evaluator, self._carrying())
         return self._loads_bps
+
+    def loads_on_bypasses(
+        self, link_id: str, rule_at: Callable[[Link], BypassRule | None]
+    ) -> dict[str, float]:
+        """The loads if this link failed: the IGP has converged, and LSPs are on their routers' bypasses."""
+        failed = {link_id, self.live.link[link_id].reverse}
+        lsps = []
+        for lsp in self._carrying():
+            cut = next((one for one in lsp.links if one in failed), None)
+            moved = lsp if cut is None else on_bypass(self.live, lsp, cut, rule_at(self.live.link[cut]))
+            lsps.append(moved or lsp)
+        return self._loads(Evaluator(self.live.without_links([link_id])), lsps)
 
     def sent_octets(self, port: Port) -> int:
         if port.link_id is None or self._counted_at is None:
@@ -126,6 +151,24 @@ class Fabric:
         if write not in self._rendered:
             self._rendered[write] = write(self.live)
         return self._rendered[write]
+
+    def _loads(self, evaluator: Evaluator, lsps: list[Lsp]) -> dict[str, float]:
+        loads_bps = evaluator.working_loads(self.traffic(steerable=True), lsps)
+        if rest := self.traffic(steerable=False):
+            for link_id, rate_bps in evaluator.working_loads(rest).items():
+                loads_bps[link_id] += rate_bps
+        return loads_bps
+
+    def _admit(self) -> None:
+        """An LSP that holds a reservation comes before one that asks for it."""
+        requests = [
+            request
+            for head, held in self._steering.items()
+            for request in zip(self.as_lsps(head, held), held, strict=True)
+        ]
+        requests.sort(key=lambda request: (request[0].head, request[1].name) not in self._admitted)
+        self._refused = refused(self.live, requests) if requests else set()
+        self._admitted = {(lsp.head, held.name) for lsp, held in requests} - self._refused
 
     def _carrying(self) -> list[Lsp]:
         """An LSP that leaves the path to the router goes the IGP's way, so it only takes its share."""
@@ -150,6 +193,7 @@ class Fabric:
         self.live = self.built.without_links(self._failed)
         self._evaluator = Evaluator(self.live)
         self._rendered.clear()
+        self._admit()
 
     def _before_a_change(self) -> None:
         """Count what the links have carried at the loads that are about to end."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Mapping
 from copy import deepcopy
+from dataclasses import replace
 from functools import partial, wraps
 from itertools import cycle
 from typing import Concatenate, ParamSpec, Self, TypeVar
@@ -158,6 +159,31 @@ class Lab:
         self._fabric.set_failed(_entry(self._fabric.built.link, "link", link_id).id, False)
 
     @_locked
+    def advertise(
+        self,
+        link_id: str,
+        *,
+        reservable_bps: float | None = None,
+        unreserved_bps: float | None = None,
+        colors: int = 0,
+    ) -> None:
+        """Set all three for one direction. An LSP that the link can no longer take goes down."""
+        link = _entry(self._fabric.built.link, "link", link_id)
+        self._fabric.set_link(
+            replace(link, reservable_bps=reservable_bps, unreserved_bps=unreserved_bps, colors=colors)
+        )
+
+    @_locked
+    def loads_on_bypasses(self, link_id: str) -> dict[str, float]:
+        """What the links would carry just after this one failed, with the bypasses as they are configured."""
+        return self._fabric.loads_on_bypasses(
+            _entry(self._fabric.live.link, "link", link_id).id,
+            lambda link: (
+                self._routers[link.source].bypass_rule(link.id) if link.source in self._routers else None
+            ),
+        )
+
+    @_locked
     def set_overload(self, router: str, overloaded: bool = True) -> None:
         self._fabric.set_overload(self._router(router).name, overloaded)
 
@@ -192,6 +218,13 @@ class Lab:
     def limit_logins(self, router: str, interval_s: float = 1.0) -> None:
         """Hang up on a connection that comes this soon after the last, as IOS XR does by default."""
         self._router(router).login_interval_s = interval_s
+
+    @_locked
+    def install_iosxr(self, router: str, release: tuple[int, ...]) -> None:
+        """Give an IOS XR router another release, such as (7, 4, 2), and its first configuration."""
+        if self.vendor(router) != "iosxr":
+            raise ModelError(f"router {router!r} does not run IOS XR")
+        self._router(router).install(Iosxr(release))
 
     def logins_refused(self, router: str) -> int:
         return self._router(router).logins_refused

@@ -12,7 +12,7 @@ from fewpath_adapters.lab.fabric import Fabric
 from fewpath_adapters.lab.inventory import Port
 from fewpath_adapters.lab.netconf.datastore import apply_edit
 from fewpath_adapters.lab.netconf.messages import Element, RpcError, node, serialize
-from fewpath_adapters.lab.vendors.vendor import HeldLsp, Vendor
+from fewpath_adapters.lab.vendors.vendor import BypassRule, HeldLsp, Vendor
 from fewpath_planner.model import ModelError, Network
 
 
@@ -77,6 +77,16 @@ class SimulatedRouter:
             replace(lsp, up=self._is_signaled(lsp) and self._fabric.has_path(self.name, lsp))
             for lsp in self._configured
         )
+
+    def bypass_rule(self, link_id: str) -> BypassRule | None:
+        port = next(port for port in self.ports if port.link_id == link_id)
+        return self.vendor.bypass_rule(self.running, port)
+
+    def install(self, vendor: Vendor) -> None:
+        """Start afresh on other software."""
+        self.vendor, self.pending = vendor, None
+        self.running, self.candidate = node("config"), node("config")
+        self.hand_edit(vendor.initial_config(self))
 
     def sent_octets(self, port: Port) -> int:
         return self._fabric.sent_octets(port)

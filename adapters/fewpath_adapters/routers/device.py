@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Protocol
 
 from fewpath_adapters.errors import RunError
-from fewpath_planner.model import Network
+from fewpath_planner.model import Link, Network
 
 
 class RouterError(RunError):
@@ -34,6 +34,44 @@ class Unmet:
     precondition: str
     detail: str
     remedy: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class LinkFilter:
+    """The links that a router's path computation will take. Colors are masks, and -1 is every color."""
+
+    exclude: int = 0
+    include_any: int = 0
+    include_all: int = 0
+    reservable_bps: float = 0
+    exclude_srlgs: bool = False
+
+    def admits(self, link: Link) -> bool:
+        return not (
+            link.colors & self.exclude
+            or (self.include_any and not link.colors & self.include_any)
+            or self.include_all & ~link.colors
+            or (link.reservable_bps is not None and link.reservable_bps < self.reservable_bps)
+            or (self.exclude_srlgs and link.srlgs)
+        )
+
+
+@dataclass(frozen=True)
+class Caveat:
+    """A precondition that closes links to new LSPs. Those that are deployed are no better off without."""
+
+    unmet: Unmet
+    links: LinkFilter | None = None
+    """If given, the precondition is met in a network all of whose links pass this."""
+    of_bypasses: bool = True
+    """Whether the router's bypasses differ from the model's. If not, its LSPs avoid the links that fail."""
+
+    def closes(self, network: Network, router: str) -> frozenset[str]:
+        links = [link for link in network.links if not network.router[link.source].pseudonode]
+        refused = frozenset(link.id for link in links if self.links is None or not self.links.admits(link))
+        if self.of_bypasses and refused:
+            return frozenset(link.id for link in links if link.source == router)
+        return refused
 
 
 @dataclass(frozen=True)
@@ -75,6 +113,7 @@ class HeadEndState:
     unmet: tuple[Unmet, ...] = ()
     damage: Damage = NO_DAMAGE
     """What it takes to repair the oddities."""
+    caveats: tuple[Caveat, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -110,6 +149,8 @@ class RouterReading:
     state: HeadEndState
     counters: tuple[InterfaceCounter, ...] | None = None
     counters_error: str | None = None
+    platform: tuple[Unmet, ...] = ()
+    """What the router fails of the preconditions that are read only on request."""
 
 
 class Transaction(Protocol):

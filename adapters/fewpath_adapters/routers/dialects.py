@@ -6,7 +6,15 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Protocol
 
 from fewpath_adapters.routers import iosxr, junos
-from fewpath_adapters.routers.device import NO_DAMAGE, Damage, Edit, HeadEndState, InterfaceCounter, Tunnel
+from fewpath_adapters.routers.device import (
+    NO_DAMAGE,
+    Damage,
+    Edit,
+    HeadEndState,
+    InterfaceCounter,
+    Tunnel,
+    Unmet,
+)
 from fewpath_adapters.routers.markup import Element
 from fewpath_adapters.routers.netconf import Query
 from fewpath_adapters.routers.settings import SteeringSettings, TeSettings, Vendor
@@ -16,6 +24,9 @@ from fewpath_adapters.routers.te_database import TeNode
 class Dialect(Protocol):
     def tunnel_ids(self, steering: SteeringSettings) -> range | None:
         """The numbers that new tunnels may take, or None where tunnels have no number."""
+
+    def bandwidth_per_weight_bps(self, steering: SteeringSettings) -> float:
+        """What an LSP reserves on each of its links, per unit of weight."""
 
     def render(
         self,
@@ -33,6 +44,9 @@ class Dialect(Protocol):
         """Our LSPs and paths within a whole configuration."""
 
     def read_state(self, query: Query, steering: SteeringSettings) -> HeadEndState: ...
+
+    def read_platform(self, query: Query, steering: SteeringSettings) -> list[Unmet]:
+        """Unmet preconditions that no plan depends on, and that only `check` asks for."""
 
     def read_te_database(self, query: Query, te: TeSettings, named_ids: Collection[str]) -> list[TeNode]:
         """`named_ids` are the router ids whose host names need not be looked up."""

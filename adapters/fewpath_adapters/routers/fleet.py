@@ -9,9 +9,11 @@ from typing import TypeVar
 
 from fewpath_adapters.errors import InputError
 from fewpath_adapters.routers.device import RouterError, RouterReading, TopologyReading
+from fewpath_adapters.routers.dialects import dialect
 from fewpath_adapters.routers.markup import printable
 from fewpath_adapters.routers.reader import RouterReader, read_topology_at
 from fewpath_adapters.routers.settings import Endpoint, TeSettings
+from fewpath_planner.model import Network
 
 _Result = TypeVar("_Result")
 
@@ -20,10 +22,12 @@ _REASONS = 3
 
 
 def read_all(
-    readers: Iterable[RouterReader], parallelism: int, *, counters: bool = False
+    readers: Iterable[RouterReader], parallelism: int, *, counters: bool = False, platform: bool = False
 ) -> dict[str, RouterReading | RouterError]:
     by_name = {reader.name: reader for reader in readers}
-    return _each(list(by_name), lambda name: by_name[name].read(counters=counters), parallelism)
+    return _each(
+        list(by_name), lambda name: by_name[name].read(counters=counters, platform=platform), parallelism
+    )
 
 
 def read_topology(
@@ -68,6 +72,20 @@ def read_topology(
         raise RouterError(f"no router gave its topology: {'; '.join(failures[:_REASONS])}{more}")
     best = max(doubtful, key=reach)
     return _warned(best, [f"no source sees most of the network; {printable(best.source)} sees the most"])
+
+
+def with_reservations(network: Network, readers: Iterable[RouterReader]) -> Network:
+    """The network with what each router's LSPs reserve, if any link sets a limit. A snapshot keeps it."""
+    if all(link.reservable_bps is None and link.unreserved_bps is None for link in network.links):
+        return network
+    rates_bps = {
+        one.name: dialect(one.router.vendor).bandwidth_per_weight_bps(one.steering) for one in readers
+    }
+    routers = (
+        replace(router, bandwidth_per_weight_bps=rates_bps.get(router.name, router.bandwidth_per_weight_bps))
+        for router in network.routers
+    )
+    return replace(network, routers=tuple(routers))
 
 
 def _warned(reading: TopologyReading, warnings: Sequence[str]) -> TopologyReading:

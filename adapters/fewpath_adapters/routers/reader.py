@@ -33,16 +33,21 @@ class RouterReader:
     def name(self) -> str:
         return self.router.name
 
-    def read(self, *, counters: bool = False) -> RouterReading:
+    def read(self, *, counters: bool = False, platform: bool = False) -> RouterReading:
         with naming(self.name), closing(Session(self.router, self.access)) as session:
             state = read_head_end(session, self.router.vendor, self.steering)
+            vendor, waived = dialect(self.router.vendor), self.steering.waive
+            found = vendor.read_platform(session, self.steering) if platform else []
+            reading = RouterReading(
+                state, platform=tuple(one for one in found if one.precondition not in waived)
+            )
             if not counters:
-                return RouterReading(state)
+                return reading
             try:
                 with naming(self.name):
-                    return RouterReading(state, dialect(self.router.vendor).read_counters(session))
+                    return replace(reading, counters=vendor.read_counters(session))
             except RouterError as error:
-                return RouterReading(state, counters_error=str(error))
+                return replace(reading, counters_error=str(error))
 
     def read_state(self) -> HeadEndState:
         return self.read().state
@@ -71,4 +76,8 @@ def read_head_end(query: Query, vendor: Vendor, steering: SteeringSettings) -> H
     if not all(query.supports(CAPABILITY + name) for name in ("candidate:", "confirmed-commit:")):
         detail = "it offers no candidate with confirmed commit, so a bad push would not undo itself"
         unmet.append(Unmet("confirmed_commit", detail))
-    return replace(state, unmet=tuple(one for one in unmet if one.precondition not in steering.waive))
+    return replace(
+        state,
+        unmet=tuple(one for one in unmet if one.precondition not in steering.waive),
+        caveats=tuple(one for one in state.caveats if one.unmet.precondition not in steering.waive),
+    )

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections import defaultdict
 from collections.abc import Mapping
 
@@ -13,6 +14,8 @@ from fewpath_adapters.routers.settings import TeSettings
 from fewpath_adapters.routers.te_database import TeLink, TeNode
 
 _ATTRIBUTES = "te/te-link-attributes"
+_RATE = "te-bandwidth/generic"
+_HEX_STRING = re.compile(r"[0-9a-fA-F]{2}(:[0-9a-fA-F]{2}){0,511}")
 
 
 def read_te_database(query: Query, te: TeSettings) -> list[TeNode]:
@@ -66,6 +69,11 @@ def _node(node: Element, links: tuple[TeLink, ...]) -> TeNode:
 def _link(link: Element, addresses: Mapping[tuple[str, str], str | None]) -> TeLink:
     source, local = text(link, "source/source-node"), text(link, "source/source-tp")
     target, remote = text(link, "destination/dest-node"), text(link, "destination/dest-tp")
+    unreserved = {
+        integer(entry, "priority"): _bandwidth_bps(text(entry, _RATE))
+        for entry in link.iterfind(f"{_ATTRIBUTES}/unreserved-bandwidth")
+    }
+    groups = text(link, f"{_ATTRIBUTES}/administrative-group")
     return TeLink(
         target,
         local_address=addresses.get((source, local)),
@@ -74,9 +82,12 @@ def _link(link: Element, addresses: Mapping[tuple[str, str], str | None]) -> TeL
         remote_port=remote or None,
         igp_metric=integer(link, f"{_ATTRIBUTES}/te-igp-metric"),
         te_metric=integer(link, f"{_ATTRIBUTES}/te-default-metric"),
-        bandwidth_bps=_bandwidth_bps(text(link, f"{_ATTRIBUTES}/max-link-bandwidth/te-bandwidth/generic")),
+        bandwidth_bps=_bandwidth_bps(text(link, f"{_ATTRIBUTES}/max-link-bandwidth/{_RATE}")) or None,
         delay_us=integer(link, f"{_ATTRIBUTES}/te-delay-metric"),
         srlgs=tuple(texts(link, f"{_ATTRIBUTES}/te-srlgs/value")),
+        reservable_bps=_bandwidth_bps(text(link, f"{_ATTRIBUTES}/max-resv-link-bandwidth/{_RATE}")),
+        unreserved_bps=unreserved.get(7),
+        colors=int(groups.replace(":", ""), 16) if _HEX_STRING.fullmatch(groups) else 0,
     )
 
 
@@ -86,4 +97,4 @@ def _bandwidth_bps(value: str) -> float | None:
         rate = 8 * (float.fromhex(value) if value.lower().startswith("0x") else float(value))
     except (ValueError, OverflowError):
         return None
-    return rate if math.isfinite(rate) and rate > 0 else None
+    return rate if math.isfinite(rate) and rate >= 0 else None

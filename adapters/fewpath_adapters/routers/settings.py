@@ -24,6 +24,10 @@ Precondition = Literal[
     "source_interface",
     "local_reversion",
     "mpls_enabled",
+    "link_bypass",
+    "link_colors",
+    "software_release",
+    "commit_synchronize",
 ]
 
 RouterId = Annotated[str, AfterValidator(lambda text: str(IPv4Address(text)))]

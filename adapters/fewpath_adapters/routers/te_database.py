@@ -21,6 +21,10 @@ class TeLink:
     bandwidth_bps: float | None = None
     delay_us: int | None = None
     srlgs: tuple[str, ...] = ()
+    reservable_bps: float | None = None
+    unreserved_bps: float | None = None
+    """At priority 7."""
+    colors: int = 0
 
 
 @dataclass(frozen=True)

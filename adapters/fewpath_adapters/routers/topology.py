@@ -246,6 +246,9 @@ def _links(wires: Sequence[_Wire], te: TeSettings, notes: _Notes) -> tuple[Link,
                     srlgs=tuple(
                         sorted({srlg for port in wire if port.link for srlg in port.link.srlgs if srlg})
                     ),
+                    reservable_bps=own.reservable_bps if own else None,
+                    unreserved_bps=own.unreserved_bps if own else None,
+                    colors=own.colors if own else 0,
                 )
             )
     if unknown:

@@ -20,6 +20,7 @@ from fewpath_planner import optimize
 from fewpath_planner.model import Lsp
 from fewpath_planner.routing.drains import drain_warnings
 from fewpath_planner.routing.evaluate import Evaluator
+from fewpath_planner.routing.reservations import reservation_warnings
 from fewpath_planner.settings import PlanSettings
 
 if TYPE_CHECKING:
@@ -107,6 +108,8 @@ def make_plan(
     """A plan keeps no routes, which can take hundreds of MB. `with_map` draws it while they are at hand."""
     topology, matrix = inputs(network, settings)
     for warning in drain_warnings(topology, settings.constraints):
+        warn(warning)
+    for warning in reservation_warnings(topology) if settings.model == "rsvp" else ():
         warn(warning)
     evaluator, deployed = Evaluator(topology, settings), network.lsps or ()
     found = optimize.optimize(topology, matrix, settings, evaluator=evaluator)

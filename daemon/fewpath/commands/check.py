@@ -38,7 +38,10 @@ def _blocks(found: Readiness) -> Iterator[Block]:
     yield Paragraph(f"Topology: {found.topology}.")
     if found.warnings:
         yield Bullets(found.warnings)
-    rows = [(router.name, router.vendor, str(router.lsps), _verdict(router)) for router in found.routers]
+    rows = [
+        (router.name, router.vendor, "unknown" if router.lsps is None else str(router.lsps), _verdict(router))
+        for router in found.routers
+    ]
     yield Table(("Router", "Vendor", "Our LSPs", "Verdict"), rows, numeric=(2,), whole=True)
     for router in found.routers:
         if router.error or router.unmet or router.notes:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from fewpath.config.file import Config
+from fewpath.observe.caveats import Closure, closure_warnings, closures
 from fewpath.observe.topology import TopologySource
 from fewpath.report.text import counted
 from fewpath.schema.documents import Document
@@ -13,6 +14,7 @@ from fewpath_adapters.routers.reader import RouterReader
 from fewpath_adapters.routers.settings import RouterSettings
 from fewpath_adapters.routers.tunnels import foreign_tails, to_lsps
 from fewpath_planner.model import Network
+from fewpath_planner.routing.reservations import reservation_warnings
 
 
 class RouterReadiness(Document):
@@ -20,7 +22,8 @@ class RouterReadiness(Document):
     vendor: str
     reachable: bool
     ready: bool = False
-    lsps: int = 0
+    lsps: int | None = None
+    """None if the router did not tell."""
     error: str | None = None
     unmet: tuple[Unmet, ...] = ()
     notes: tuple[str, ...] = ()
@@ -35,14 +38,24 @@ class Readiness(Document):
 
 def check_readiness(config: Config) -> Readiness:
     readers = [RouterReader(router, config.access, config.steering) for router in config.routers]
-    readings = read_all(readers, config.access.parallelism, counters=config.trust.counters != "ignore")
-    network, warnings = None, []
+    readings = read_all(
+        readers, config.access.parallelism, counters=config.trust.counters != "ignore", platform=True
+    )
+    states = {name: one.state for name, one in readings.items() if isinstance(one, RouterReading)}
+    network, warnings, closed = None, [], []
     try:
         reading = TopologySource(config.topology, config.files, readers).read().reading
     except RunError as error:
         topology = f"it cannot be read: {error}"
     else:
         network, warnings = reading.network, list(reading.warnings)
+        closed = closures(network, {name: state.caveats for name, state in states.items()})
+        deployed = [
+            lsp
+            for name in states.keys() & network.router
+            for lsp in to_lsps(network, name, states[name].tunnels)
+        ]
+        warnings += [*closure_warnings(closed, deployed), *reservation_warnings(network)]
         names = [router.name for router in network.routers if not router.pseudonode]
         topology = (
             f"{counted(len(names), 'router')} and {counted(len(network.links), 'directed link')}, "
@@ -53,18 +66,27 @@ def check_readiness(config: Config) -> Readiness:
                 f"Not among the configured routers, so never head-ends and not checked for link protection: "
                 f"{', '.join(unlisted)}."
             )
-    routers = tuple(_router(router, readings[router.name], network, config) for router in config.routers)
+    routers = tuple(
+        _router(router, readings[router.name], network, closed, config) for router in config.routers
+    )
     ready = network is not None and bool(network.links) and all(router.ready for router in routers)
     return Readiness(ready=ready, topology=topology, warnings=tuple(warnings), routers=routers)
 
 
 def _router(
-    router: RouterSettings, reading: RouterReading | RouterError, network: Network | None, config: Config
+    router: RouterSettings,
+    reading: RouterReading | RouterError,
+    network: Network | None,
+    closed: list[Closure],
+    config: Config,
 ) -> RouterReadiness:
     if isinstance(reading, RouterError):
         return RouterReadiness(name=router.name, vendor=router.vendor, reachable=False, error=str(reading))
     state = reading.state
-    unmet = list(state.unmet)
+    caveats = [one.caveat for one in closed if one.router == router.name]
+    if network is None:
+        caveats = [one for one in state.caveats if one.links is None]
+    unmet = [*state.unmet, *(one.unmet for one in caveats if one.of_bypasses), *reading.platform]
     notes = [f"Our LSPs were edited by hand: {oddity}" for oddity in state.oddities]
     if reading.counters_error:
         notes.append(f"Its interface counters cannot be read: {reading.counters_error}")

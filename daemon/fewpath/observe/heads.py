@@ -7,16 +7,21 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
 from fewpath.config.file import Config
+from fewpath.observe.caveats import closure_warnings, closures, router_faults
 from fewpath.schema.documents import RouterStatus
 from fewpath.state.change import Tunnels, differences, fingerprint
 from fewpath.state.journal import unsettled_routers
 from fewpath.state.memory import HeadRecord, Quarantine
 from fewpath.state.store import Store
-from fewpath_adapters.routers.device import HeadEndState, RouterError, RouterReading
+from fewpath_adapters.routers.device import Caveat, HeadEndState, RouterError, RouterReading, Unmet
 from fewpath_adapters.routers.settings import RouterSettings
 from fewpath_adapters.routers.tunnels import foreign_tails, to_lsps, unaddressed_links
 from fewpath_planner.model import Lsp, Network, Pair
+from fewpath_planner.routing.reservations import reservation_warnings
 from fewpath_planner.settings import Constraints
+
+# Of the two vendors, only IOS XR has other bypasses than the model's unless it is told otherwise.
+_UNREAD = Caveat(Unmet("link_bypass", "its backups cannot be read"))
 
 
 @dataclass
@@ -39,10 +44,13 @@ class Heads:
     """Links that are closed to LSPs for failing again and again."""
     statuses: list[RouterStatus] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    no_new_lsps: frozenset[str] = frozenset()
+    """Links on which the routers would not do as the model assumes. The LSPs that cross them stay."""
 
     def fingerprint(self) -> str:
         held = sorted((router, tunnels) for router, tunnels in self.tunnels.items() if tunnels)
-        return fingerprint((held, sorted(self.unprotected)))
+        closed = [sorted(self.no_new_lsps)] if self.no_new_lsps else []
+        return fingerprint((held, sorted(self.unprotected), *closed))
 
     def constrain(self, given: Constraints, network: Network) -> Constraints:
         present = network.router.keys()
@@ -54,6 +62,7 @@ class Heads:
             | self.flapping
             | (unaddressed_links(network) if self.statuses else frozenset()),
             never_steer=given.never_steer | {pair for pair in self.never_steer if set(pair) <= present},
+            no_new_lsps=given.no_new_lsps | self.no_new_lsps,
         )
 
 
@@ -61,7 +70,7 @@ def survey(
     network: Network, readings: Mapping[str, RouterReading | RouterError], config: Config, store: Store
 ) -> Heads:
     """Take stock, and record it. Without routers nothing is deployed, and any router may be a head-end."""
-    heads = Heads()
+    heads = Heads(warnings=reservation_warnings(network) if config.planning.model == "rsvp" else [])
     if not config.routers:
         return heads
     with store.atomically():
@@ -77,6 +86,7 @@ class _Survey:
         self._heads = heads
         self._now = time.time()
         self._records = store.heads()
+        self._caveats: dict[str, tuple[Caveat, ...]] = {}
         self._unsettled = unsettled_routers(store.changes)
         self._quarantines = [one for one in store.memory().quarantines if one.until > self._now]
 
@@ -97,10 +107,13 @@ class _Survey:
                 self._heads.frozen.add(name)
                 self._warn(f"{name} is left as it is for now, because a rollout failed there.")
         self._apply_quarantines()
+        self._apply_caveats()
 
     def _unreachable(self, router: RouterSettings, error: RouterError) -> None:
         record = self._records.get(router.name, HeadRecord())
         self._hold(router.name, record)
+        if router.vendor == "iosxr" and "link_bypass" not in self._config.steering.waive:
+            self._caveats[router.name] = (_UNREAD,)
         self._heads.frozen.add(router.name)
         known = "taken as last seen" if record.seen_at else "unknown, since it has never answered"
         self._warn(f"{router.name} is unreachable, and its LSPs are {known} ({error}).")
@@ -135,6 +148,7 @@ class _Survey:
         down = tuple(tunnel for tunnel in state.tunnels if tunnel.name not in state.up)
         self._hold(name, record, down)
         heads.states[name] = state
+        self._caveats[name] = state.caveats
         if drift:
             self._drifted(name, state, record, drift)
         if state.unmet:
@@ -189,6 +203,14 @@ class _Survey:
         self._heads.never_steer |= pairs
         for head, tail in sorted(pairs):
             self._warn(f"Traffic from {head} to {tail} is left to the IGP for now: an LSP of it was not up.")
+
+    def _apply_caveats(self) -> None:
+        heads, found = self._heads, closures(self._network, self._caveats)
+        heads.no_new_lsps = frozenset(link for one in found for link in one.links)
+        heads.warnings[:0] = closure_warnings(found, heads.deployed)
+        for at, status in enumerate(heads.statuses):
+            if details := router_faults(found, status.name, heads.deployed):
+                heads.statuses[at] = status.model_copy(update={"unmet": (*status.unmet, *details)})
 
     def _hold(self, name: str, record: HeadRecord, down: Tunnels = ()) -> None:
         self._heads.tunnels[name] = record.seen

@@ -16,7 +16,7 @@ from fewpath.state.store import Store
 from fewpath_adapters.errors import InputError
 from fewpath_adapters.files import ReadOptions, load_topology
 from fewpath_adapters.routers.device import TopologyReading
-from fewpath_adapters.routers.fleet import read_topology
+from fewpath_adapters.routers.fleet import read_topology, with_reservations
 from fewpath_adapters.routers.reader import RouterReader
 from fewpath_planner.model import Network
 
@@ -52,7 +52,7 @@ class TopologySource:
             reading = read_topology(self._readers, self._settings.te, previous=self._last)
             as_of = time.time()
         self._last = reading
-        reading = replace(reading, network=self._placed(reading.network))
+        reading = replace(reading, network=with_reservations(self._placed(reading.network), self._readers))
         return Topology(reading, topology_fingerprint(reading.network), as_of)
 
     def _placed(self, network: Network) -> Network:

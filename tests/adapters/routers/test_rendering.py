@@ -88,6 +88,7 @@ def test_iosxr_lines_for_people():
         " autoroute destination 192.0.2.4\n"
         " destination 192.0.2.4\n"
         " fast-reroute\n"
+        " affinity ignore\n"
         " path-option 10 explicit name fewpath-one\n"
         "!\n"
     )

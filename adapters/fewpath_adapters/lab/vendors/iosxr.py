@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from itertools import count
 
+from fewpath_adapters.lab.inventory import Port
 from fewpath_adapters.lab.netconf.datastore import Schema, removed
 from fewpath_adapters.lab.netconf.messages import (
     BASE_1_1,
@@ -22,7 +23,14 @@ from fewpath_adapters.lab.netconf.messages import (
 )
 from fewpath_adapters.lab.vendors import iosxr_state
 from fewpath_adapters.lab.vendors.iosxr_state import MODELS, interface_name
-from fewpath_adapters.lab.vendors.vendor import CommitRules, HeldLsp, Precondition, Query, RouterView
+from fewpath_adapters.lab.vendors.vendor import (
+    BypassRule,
+    CommitRules,
+    HeldLsp,
+    Precondition,
+    Query,
+    RouterView,
+)
 from fewpath_adapters.routers.addressing import is_ipv4
 from fewpath_planner.model import ModelError
 
@@ -34,11 +42,15 @@ _TE = MODELS + "um-mpls-te-cfg"
 _TUNNEL = "tunnel-te"
 _MAX_TUNNEL_ID = 65535
 _BACKUP_TUNNEL_IDS = range(60000, 61001)
+# Without an affinity, a tunnel or backup takes only links on which these colors are clear.
+_DEFAULT_MASK = 0xFFFF
+_FIRST_RELEASE_WITH_PATHS = (7, 5, 1)
 _HOP = "next-address/strict/ipv4/unicast"
 
 # The model that each statement of a tunnel comes from.
 _TUNNEL_STATEMENTS = dict.fromkeys(
-    ("destination", "signalled-name", "load-share", "fast-reroute", "autoroute", "path-options"), _TE
+    ("destination", "signalled-name", "load-share", "fast-reroute", "autoroute", "path-options", "affinity"),
+    _TE,
 )
 
 
@@ -60,15 +72,22 @@ class Iosxr:
             "instance": "instance-name",
             "tunnel-head": "tunnel-name",
         },
-        presence=frozenset({"backup", "announce", "fast-reroute", "explicit", "dynamic"}),
+        presence=frozenset(
+            {"backup", "announce", "fast-reroute", "explicit", "dynamic", "nhop-only", "ignore"}
+        ),
     )
     rules = CommitRules(timer_step_s=1, ends_with_session=True, atomic_edits=True)
     queries: tuple[Query, ...] = iosxr_state.QUERIES
 
+    def __init__(self, release: tuple[int, ...] = (24, 4, 1)) -> None:
+        self._lacks = () if release >= _FIRST_RELEASE_WITH_PATHS else (_PATHS,)
+        models = (model for model in (_INTERFACES, _ADDRESSES, _PATHS, _TE) if model not in self._lacks)
+        self.capabilities += tuple(f"{model}?module={model.rpartition('/')[2]}" for model in models)
+
     def normalize(self, edit: Element) -> Element:
         edit = parse(serialize(edit))
         for element in edit.iterdescendants():
-            if not namespace(element).startswith(MODELS):
+            if not namespace(element).startswith(MODELS) or namespace(element) in self._lacks:
                 raise RpcError(
                     "unknown-namespace", f"{local_name(element)} belongs to no model of this router"
                 )
@@ -96,6 +115,17 @@ class Iosxr:
     def shares_by_weight(self, config: Element) -> bool:
         return has(config, "mpls/traffic-eng/load-share/unequal")
 
+    def bypass_rule(self, config: Element, port: Port) -> BypassRule | None:
+        for interface in find_all(config, "mpls/traffic-eng/interfaces/interface"):
+            if text(interface, "interface-name") == interface_name(port) and has(
+                interface, "auto-tunnel/backup"
+            ):
+                any_color = has(config, "mpls/traffic-eng/auto-tunnel/backup/affinity/ignore")
+                return BypassRule(
+                    not has(interface, "auto-tunnel/backup/nhop-only"), 0 if any_color else _DEFAULT_MASK
+                )
+        return None
+
     def named(self, config: Element, prefix: str) -> list[Element]:
         tunnels = [tunnel for tunnel in _tunnels(config) if text(tunnel, "signalled-name").startswith(prefix)]
         return tunnels + [path for path in _paths(config) if text(path, "name-name").startswith(prefix)]
@@ -110,10 +140,12 @@ class Iosxr:
                 (_numbered(interface_name(port), port.address, "255.255.255.254") for port in router.ports),
                 xmlns=_INTERFACES,
             ),
-            nested("explicit-path/names/name", node("name-name", "ops-any-route"), xmlns=_PATHS),
+            None
+            if self._lacks
+            else nested("explicit-path/names/name", node("name-name", "ops-any-route"), xmlns=_PATHS),
             _traffic_eng(
                 nested("load-share/unequal"),
-                nested("auto-tunnel/backup/tunnel-id", backup_ids),
+                nested("auto-tunnel/backup", node("tunnel-id", backup_ids), nested("affinity/ignore")),
                 _protected_interfaces(router, True),
             ),
         )
@@ -121,7 +153,17 @@ class Iosxr:
     def precondition_edit(self, router: RouterView, which: Precondition, met: bool) -> Element:
         if which == "no_shortcuts":
             raise ModelError("IOS XR has no router-wide shortcuts")
+        if which == "commit_synchronize":
+            raise ModelError("IOS XR always synchronizes its commits")
+        next_hop_only = (
+            _interface(
+                interface_name(port), nested("auto-tunnel/backup", removed(node("nhop-only"), unless=met))
+            )
+            for port in router.ports
+        )
         statements = {
+            "link_bypass": node("interfaces", next_hop_only),
+            "backup_affinity": nested("auto-tunnel/backup", removed(nested("affinity/ignore"), unless=met)),
             "load_sharing": removed(nested("load-share/unequal"), unless=met),
             "link_protection": _protected_interfaces(router, met),
         }
@@ -182,6 +224,7 @@ def _lsp(tunnel: Element, paths: dict[str, tuple[str, ...]]) -> HeldLsp:
         interface=text(tunnel, "interface-name"),
         enabled=has_path and has(tunnel, "ipv4/addresses/unnumbered") and not has(tunnel, "shutdown"),
         steers=text(tunnel, "destination") in attracted or has(tunnel, "autoroute/announce"),
+        avoids_colors=0 if has(tunnel, "affinity/ignore") else _DEFAULT_MASK,
     )
 
 
@@ -237,7 +280,12 @@ def _protected_interfaces(router: RouterView, protected: bool) -> Element:
     return node(
         "interfaces",
         (
-            _interface(interface_name(port), removed(nested("auto-tunnel/backup"), unless=protected))
+            _interface(
+                interface_name(port),
+                nested("auto-tunnel/backup/nhop-only")
+                if protected
+                else removed(nested("auto-tunnel/backup")),
+            )
             for port in router.ports
         ),
     )

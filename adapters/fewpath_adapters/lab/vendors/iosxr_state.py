@@ -70,10 +70,7 @@ def _link(link: Link, neighbor: str, srlgs: Mapping[str, int]) -> Element:
         "topology-node-link",
         node(
             "topology-link-bandwidth",
-            nested(
-                "topology-link-bandwidth-prestandard/topology-link-prestandard-bandwidth-physical",
-                round(link.capacity_bps / 1000),
-            ),
+            _bandwidths(link),
             node("bandwidth-migration-mode", "rrr-dste-mode-prestandard"),
         ),
         node("topology-link-type", "p2p" if link.target_address else "broadcast"),
@@ -84,9 +81,27 @@ def _link(link: Link, neighbor: str, srlgs: Mapping[str, int]) -> Element:
         node("topology-link-igp-metric", link.metric),
         leaf("topology-link-uni-delay", isis.delay_us(link)),
         (
+            nested("topology-link-extended-affinity-bit/entry", (link.colors >> bit) % 2**32)
+            for bit in range(0, link.colors.bit_length(), 32)
+        ),
+        (
             node("shared-risk-link-group", node("shared-risk-group", srlgs[name]), node("srlg-name", name))
             for name in link.srlgs
         ),
+    )
+
+
+def _bandwidths(link: Link) -> Element:
+    prefix = "topology-link-prestandard-bandwidth"
+    available = (
+        nested(f"{prefix}-available-global/entry", int(isis.unreserved_bps(link) / 1000))
+        for _priority in range(0 if link.unreserved_bps is None else 8)
+    )
+    return node(
+        "topology-link-bandwidth-prestandard",
+        node(f"{prefix}-physical", round(link.capacity_bps / 1000)),
+        node(f"{prefix}-reservation-global", round(isis.reservable_bps(link) / 1000)),
+        available,
     )
 
 

@@ -31,6 +31,15 @@ def srlg_numbers(network: Network) -> dict[str, int]:
     return {name: number for number, name in enumerate(names, start=1)}
 
 
+def reservable_bps(link: Link) -> float:
+    return link.capacity_bps if link.reservable_bps is None else link.reservable_bps
+
+
+def unreserved_bps(link: Link) -> float:
+    """What other people's LSPs leave. The reservations of the lab's own LSPs are not advertised."""
+    return reservable_bps(link) if link.unreserved_bps is None else link.unreserved_bps
+
+
 def te_metric(link: Link) -> int:
     return link.metric if link.te_metric is None else link.te_metric
 

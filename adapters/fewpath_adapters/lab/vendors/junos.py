@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 
+from fewpath_adapters.lab.inventory import Port
 from fewpath_adapters.lab.netconf.datastore import OPERATION, Schema, removed
 from fewpath_adapters.lab.netconf.messages import (
     BASE_1_0,
@@ -18,8 +19,16 @@ from fewpath_adapters.lab.netconf.messages import (
     text,
 )
 from fewpath_adapters.lab.vendors import junos_state
-from fewpath_adapters.lab.vendors.vendor import CommitRules, HeldLsp, Precondition, Query, RouterView
+from fewpath_adapters.lab.vendors.vendor import (
+    BypassRule,
+    CommitRules,
+    HeldLsp,
+    Precondition,
+    Query,
+    RouterView,
+)
 from fewpath_adapters.routers.addressing import is_ipv4
+from fewpath_planner.model import ModelError
 
 _MPLS = "configuration/protocols/mpls"
 _BANDWIDTH = "bandwidth/per-traffic-class-bandwidth"
@@ -44,7 +53,7 @@ class Junos:
     )
     schema = Schema(
         list_keys={"*": "name"},
-        leaf_lists=frozenset({"export", "import", "apply-groups", "apply-groups-except"}),
+        leaf_lists=frozenset({"export", "import", "apply-groups", "apply-groups-except", "exclude"}),
         presence=frozenset({"link-protection", "shortcuts", "fast-reroute"}),
         absent_is_warning=True,
     )
@@ -92,12 +101,29 @@ class Junos:
                 weight=_bps(text(lsp, _BANDWIDTH) or "0") / _BPS_PER_WEIGHT,
                 enabled=not has(lsp, "disable"),
                 steers=not has(lsp, "no-install-to-address"),
+                reserves_bps=_bps(text(lsp, _BANDWIDTH) or "0"),
             )
             for lsp in _active(config, f"{_MPLS}/label-switched-path")
         ]
 
     def shares_by_weight(self, config: Element) -> bool:
         return bool(_active(config, "configuration/protocols/rsvp/load-balance/bandwidth"))
+
+    def bypass_rule(self, config: Element, port: Port) -> BypassRule | None:
+        bits = {
+            text(group, "name"): text(group, "group-value")
+            for group in _active(config, f"{_MPLS}/admin-groups")
+        }
+        for interface in _active(config, "configuration/protocols/rsvp/interface"):
+            if text(interface, "name") == f"{junos_state.interface_name(port)}.0" and _active(
+                interface, "link-protection"
+            ):
+                excluded = {
+                    bits.get(name.text or "", "")
+                    for name in _active(interface, "link-protection/admin-group/exclude")
+                }
+                return BypassRule(avoids_colors=sum(1 << int(bit) for bit in excluded if bit.isdecimal()))
+        return None
 
     def named(self, config: Element, prefix: str) -> list[Element]:
         entries = find_all(config, f"{_MPLS}/label-switched-path") + find_all(config, f"{_MPLS}/path")
@@ -106,7 +132,7 @@ class Junos:
     def initial_config(self, router: RouterView) -> Element:
         units = [f"{junos_state.interface_name(port)}.0" for port in router.ports]
         return _configuration(
-            nested("system/services/netconf/ssh"),
+            node("system", nested("commit/synchronize"), nested("services/netconf/ssh")),
             node(
                 "interfaces",
                 (_interface(junos_state.interface_name(port), f"{port.address}/31") for port in router.ports),
@@ -135,6 +161,10 @@ class Junos:
         )
 
     def precondition_edit(self, router: RouterView, which: Precondition, met: bool) -> Element:
+        if which == "commit_synchronize":
+            return _configuration(node("system", removed(nested("commit/synchronize"), unless=met)))
+        if which in ("link_bypass", "backup_affinity"):
+            raise ModelError("the bypasses of Junos go to the next hop, over any color, by default")
         shortcuts = removed(_entry("family", "inet", node("shortcuts")), unless=not met)
         statements = {
             "load_sharing": node("rsvp", removed(nested("load-balance/bandwidth"), unless=met)),

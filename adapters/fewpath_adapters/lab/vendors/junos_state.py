@@ -67,7 +67,11 @@ def _te_link(link: Link, neighbor: str, from_lan: bool) -> Element:
         node("ted-link-igp-metric", link.metric),
         leaf("ted-link-avg-delay", isis.delay_us(link)),
         node("ted-link-static-bandwidth", _bandwidth(link.capacity_bps)),
-        node("ted-link-reservable-bandwidth", _bandwidth(link.capacity_bps)),
+        node("ted-link-reservable-bandwidth", _bandwidth(isis.reservable_bps(link))),
+        node("ted-link-avail-bw7", f"[7] {_bandwidth(isis.unreserved_bps(link))} ")
+        if link.unreserved_bps is not None
+        else None,
+        nested("admin-groups/color", hex(link.colors % 2**32)) if link.colors else None,
         node("ted-link-srlg", (node("srlg-name", name) for name in link.srlgs)) if link.srlgs else None,
     )
 
@@ -134,7 +138,12 @@ def _commit_information(router: RouterView) -> Element:
     return node("commit-information", node("commit-history", node("sequence-number", "0"), *pending))
 
 
+def _routing_engines(router: RouterView) -> Element:
+    return node("route-engine-information", (nested("route-engine/slot", slot) for slot in "01"))
+
+
 QUERIES = (
+    Query("get-route-engine-information", "get", _routing_engines),
     Query("get-commit-information", "get", _commit_information),
     Query("get-ted-database-information", "get-topology", lambda router: router.te_database(_te_database)),
     Query("get-mpls-lsp-information", "get-lsps", _lsp_information),

@@ -54,8 +54,15 @@ def _node(router: Router, node_id: str, addresses: list[str]) -> Element:
 
 
 def _link(link: Link, number: int, ids: Mapping[str, str], srlgs: Mapping[str, int]) -> Element:
+    unreserved = nested("te-bandwidth/generic", round(isis.unreserved_bps(link) / 8))
+    groups = link.colors.to_bytes((link.colors.bit_length() + 7) // 8).hex(":")
     attributes = node(
         "te-link-attributes",
+        leaf("administrative-group", groups or None),
+        nested("max-resv-link-bandwidth/te-bandwidth/generic", round(isis.reservable_bps(link) / 8)),
+        None
+        if link.unreserved_bps is None
+        else node("unreserved-bandwidth", node("priority", 7), unreserved),
         nested("max-link-bandwidth/te-bandwidth/generic", round(link.capacity_bps / 8)),
         node("te-default-metric", isis.te_metric(link)),
         leaf("te-delay-metric", isis.delay_us(link)),

@@ -12,7 +12,9 @@ from fewpath_adapters.lab.netconf.datastore import Schema
 from fewpath_adapters.lab.netconf.messages import Element, RpcError
 from fewpath_planner.model import Network
 
-Precondition = Literal["load_sharing", "link_protection", "no_shortcuts"]
+Precondition = Literal[
+    "load_sharing", "link_protection", "no_shortcuts", "link_bypass", "backup_affinity", "commit_synchronize"
+]
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,16 @@ class HeldLsp:
     steers: bool = True
     """Whether traffic for the tail is routed into it."""
     up: bool = False
+    reserves_bps: float = 0
+    avoids_colors: int = 0
+
+
+@dataclass(frozen=True)
+class BypassRule:
+    """How a router protects the LSPs that leave by one port."""
+
+    skips_next_router: bool = False
+    avoids_colors: int = 0
 
 
 class RouterView(Protocol):
@@ -98,6 +110,8 @@ class Vendor(Protocol):
     def lsps(self, config: Element) -> list[HeldLsp]: ...
 
     def shares_by_weight(self, config: Element) -> bool: ...
+
+    def bypass_rule(self, config: Element, port: Port) -> BypassRule | None: ...
 
     def named(self, config: Element, prefix: str) -> list[Element]:
         """The entries of the LSPs and paths whose name starts with the prefix."""

@@ -25,6 +25,10 @@ def tunnel_ids(steering: SteeringSettings) -> range:
     return range(steering.iosxr.first_tunnel_id, steering.iosxr.last_tunnel_id + 1)
 
 
+def bandwidth_per_weight_bps(steering: SteeringSettings) -> float:
+    return 0
+
+
 def as_sent(xml: str, query: Query, steering: SteeringSettings) -> str:
     return xml
 
@@ -84,6 +88,8 @@ def model(tunnel: Tunnel, options: IosxrSettings, operation: str = "") -> tuple[
         element("destination", tunnel.destination, xmlns=TE),
         _load_share(tunnel),
         element("fast-reroute", xmlns=TE),
+        # By default a tunnel avoids every colored link, even on an explicit path.
+        element("affinity/ignore", xmlns=TE),
         element("autoroute/destinations/destination/address", tunnel.destination, xmlns=TE),
         element("path-options/path-option", *option, xmlns=TE),
         operation=operation,
@@ -143,6 +149,7 @@ def _lines(change: Changes, options: IosxrSettings) -> Iterator[str]:
             f" autoroute destination {tunnel.destination}",
             f" destination {tunnel.destination}",
             " fast-reroute",
+            " affinity ignore",
             f" path-option {_STEP} explicit name {tunnel.name}",
             "!",
         )

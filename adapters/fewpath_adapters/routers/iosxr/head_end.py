@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from fewpath_adapters.routers.device import HeadEndState, Tunnel, Unmet
+from fewpath_adapters.routers.device import HeadEndState, RouterError, Tunnel, Unmet
+from fewpath_adapters.routers.iosxr.bypasses import caveats
 from fewpath_adapters.routers.iosxr.configuration import (
     INTERFACES,
     PATHS,
     TE,
     TUNNEL,
+    YANG,
     hops,
     model,
     own_name,
@@ -19,17 +21,21 @@ from fewpath_adapters.routers.iosxr.configuration import (
 )
 from fewpath_adapters.routers.iosxr.operational import interface_addresses, read_tunnel_heads
 from fewpath_adapters.routers.markup import Element, cli_word, element, has, integer, printable, text, texts
-from fewpath_adapters.routers.netconf import Query, get_config
+from fewpath_adapters.routers.netconf import Query, Refusal, get_config
 from fewpath_adapters.routers.ownership import ForeignLsp, OwnLsp, head_end_state, refuse_withheld
 from fewpath_adapters.routers.settings import SteeringSettings
 
-_FILTER = f'<interfaces xmlns="{INTERFACES}"/><explicit-path xmlns="{PATHS}"/><mpls xmlns="{TE}"/>'
+_PATHS_FILTER = f'<explicit-path xmlns="{PATHS}"/>'
+_FILTER = f'<interfaces xmlns="{INTERFACES}"/>{_PATHS_FILTER}<mpls xmlns="{TE}"/>'
+_TOO_OLD = (
+    "it lacks the model um-explicit-paths-cfg, so it cannot be a head-end; upgrade to IOS XR 7.5.1 or later"
+)
 _TE = "mpls/traffic-eng"
 _TE_INTERFACES = f"{_TE}/interfaces/interface"
 
 
 def read_state(query: Query, steering: SteeringSettings) -> HeadEndState:
-    data = get_config(query, _FILTER)
+    data, release = _configuration(query)
     heads = read_tunnel_heads(query)
     if not (has(data, _TE) or has(data, "interfaces/interface")):
         refuse_withheld((head.signaled_name for head in heads.values()), steering)
@@ -45,6 +51,9 @@ def read_state(query: Query, steering: SteeringSettings) -> HeadEndState:
         key = text(node, "interface-name")
         if name := own_name(node, steering):
             own.append(OwnLsp(key, _tunnel(name, node, paths), node, up=key in heads and heads[key].up))
+            if not has(node, "affinity"):
+                # It is sound without one for as long as it is up, and a rewrite would signal it anew.
+                node.append(element("affinity/ignore"))
         elif key.startswith(TUNNEL):
             others[key] = node
     for node in data.iterfind(f"{_TE}/named-tunnels/tunnel-tes/tunnel-te"):
@@ -62,12 +71,40 @@ def read_state(query: Query, steering: SteeringSettings) -> HeadEndState:
         own,
         paths,
         [replace(lsp, destination="") if key in bypasses else lsp for key, lsp in foreign.items()],
-        [*_weighted_sharing(data), *_link_protection(data, steering), *_source_interface(data, steering)],
+        [
+            *release,
+            *_weighted_sharing(data),
+            *_link_protection(data, steering),
+            *_source_interface(data, steering),
+        ],
         steering,
         lambda tunnel: model(tunnel, steering.iosxr),
     )
     taken = {number for key in (*foreign, *state.damage.stray_lsps) if (number := tunnel_id(key)) is not None}
-    return replace(state, taken_tunnel_ids=frozenset(taken.union(_reserved_ids(data, tunnel_ids(steering)))))
+    return replace(
+        state,
+        taken_tunnel_ids=frozenset(taken.union(_reserved_ids(data, tunnel_ids(steering)))),
+        caveats=tuple(caveats(data)),
+    )
+
+
+def read_platform(query: Query, steering: SteeringSettings) -> list[Unmet]:
+    """A commit reaches the standby route processor by itself."""
+    return []
+
+
+def _configuration(query: Query) -> tuple[Element, list[Unmet]]:
+    """The release is judged by the models in the hello, unless that lists none or the reply belies it."""
+    if query.supports(PATHS) or not query.supports(YANG):
+        return get_config(query, _FILTER), []
+    for subtree in (_FILTER, _FILTER.replace(_PATHS_FILTER, "")):
+        try:
+            data = get_config(query, subtree)
+        except Refusal as refusal:
+            cause = str(refusal)
+        else:
+            return data, [] if has(data, "explicit-path/*") else [Unmet("software_release", _TOO_OLD)]
+    raise RouterError(f"{_TOO_OLD} ({cause})")
 
 
 def _tunnel(name: str, node: Element, paths: Mapping[str, Element]) -> Tunnel:
@@ -126,7 +163,7 @@ def _link_protection(data: Element, steering: SteeringSettings) -> Iterator[Unme
     elif bare:
         faults.append(f"no bypass protects {', '.join(bare)}")
     for name in map(cli_word, bare) if interfaces else ["<each core interface>"]:
-        remedy.append(f"mpls traffic-eng interface {name} auto-tunnel backup")
+        remedy.append(f"mpls traffic-eng interface {name} auto-tunnel backup nhop-only")
     automatic = faults or has(data, f"{_TE_INTERFACES}/auto-tunnel/backup")
     if automatic and not has(data, f"{_TE}/auto-tunnel/backup/tunnel-id/min"):
         faults.append("automatic bypasses have no tunnel numbers")

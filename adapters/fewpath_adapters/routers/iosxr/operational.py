@@ -16,8 +16,13 @@ from fewpath_adapters.routers.te_database import TeLink, TeNode
 _BITS_PER_UNIT = {"bit/s": 1, "byte/s": 8, "kbit/s": 1000, "kbyte/s": 8000}
 # Which of the two is filled in depends on the router's DiffServ-TE mode.
 _BANDWIDTHS = (".//topology-link-prestandard-bandwidth-physical", ".//topo-link-std-bw-physical")
+_RESERVABLE = (".//topology-link-prestandard-bandwidth-reservation-global", ".//topo-link-std-bw-res-max")
+# By priority. In the standard mode the list is by TE class instead, and is not read.
+_AVAILABLE = ".//topology-link-prestandard-bandwidth-available-global"
 # What the router reports for a metric or delay that is not advertised.
 _UNSET = 2**32 - 1
+# IOS XR has 256 colors, in words of 32 bits.
+_COLOR_WORDS = 8
 
 
 def _select(query: Query, model: str, path: str, *leaves: str) -> list[Element]:
@@ -116,6 +121,9 @@ def _link(link: Element, to: str, bits_per_unit: int) -> TeLink:
         value = integer(link, leaf)
         return None if value == _UNSET else value
 
+    reservable = [rate for path in _RESERVABLE if (rate := integer(link, path)) is not None]
+    available = _entries(link, _AVAILABLE)
+    words = _entries(link, "topology-link-extended-affinity-bit")
     return TeLink(
         to,
         local_address=address(text(link, "topology-link-interface-address")),
@@ -130,7 +138,16 @@ def _link(link: Element, to: str, bits_per_unit: int) -> TeLink:
             text(group, "srlg-name") or text(group, "shared-risk-group")
             for group in link.iterfind("shared-risk-link-group")
         ),
+        reservable_bps=float(max(reservable) * bits_per_unit) if reservable else None,
+        unreserved_bps=float(available[7] * bits_per_unit) if len(available) == 8 else None,
+        colors=sum((word % 2**32) << (32 * at) for at, word in enumerate(words[:_COLOR_WORDS]))
+        | (integer(link, "topology-link-affinity-bits") or 0),
     )
+
+
+def _entries(node: Element, path: str) -> list[int]:
+    """A list of numbers, each in an `entry` as the schema has it, or bare as in a leaf-list."""
+    return [integer(one, "entry") or integer(one, ".") or 0 for one in node.iterfind(path)]
 
 
 def interface_addresses(data: Element) -> dict[str, tuple[str, ...]]:

@@ -23,6 +23,10 @@ def tunnel_ids(steering: SteeringSettings) -> None:
     return None
 
 
+def bandwidth_per_weight_bps(steering: SteeringSettings) -> float:
+    return steering.junos.bandwidth_per_weight_bps
+
+
 def as_sent(xml: str, query: Query, steering: SteeringSettings) -> str:
     """Junos knows the namespaces of its own YANG only when it is set to be `yang-compliant`."""
     choice = steering.junos.namespaces

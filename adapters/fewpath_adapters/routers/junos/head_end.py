@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import replace
 from fnmatch import fnmatchcase
 
 from fewpath_adapters.routers.device import HeadEndState, Tunnel, Unmet
+from fewpath_adapters.routers.junos.bypasses import caveats
 from fewpath_adapters.routers.junos.configuration import BANDWIDTH, LSP, MPLS, YANG, as_sent, model
 from fewpath_adapters.routers.junos.operational import SignaledLsp, bandwidth_bps, read_ingress_lsps
 from fewpath_adapters.routers.markup import (
@@ -21,7 +23,7 @@ from fewpath_adapters.routers.markup import (
     text,
     texts,
 )
-from fewpath_adapters.routers.netconf import Query, expect, get_config
+from fewpath_adapters.routers.netconf import Query, Refusal, expect, get_config
 from fewpath_adapters.routers.ownership import ForeignLsp, OwnLsp, head_end_state, refuse_withheld
 from fewpath_adapters.routers.settings import SteeringSettings
 
@@ -30,6 +32,10 @@ _FILTER = (
     f'<protocols xmlns="{YANG}protocols"><apply-groups/><mpls/><rsvp/><isis/><ospf/></protocols>'
     f'<routing-options xmlns="{YANG}routing-options"><apply-groups/><forwarding-table/></routing-options>'
     "</configuration>"
+)
+_COMMIT_FILTER = (
+    f'<configuration xmlns="{YANG}root"><apply-groups/>'
+    f'<system xmlns="{YANG}system"><apply-groups/><commit/></system></configuration>'
 )
 _RSVP = "configuration/protocols/rsvp"
 # Loopback and management interfaces carry no LSP.
@@ -76,7 +82,26 @@ def read_state(query: Query, steering: SteeringSettings) -> HeadEndState:
         for name, lsp in signaled.items()
         if not name.startswith((steering.prefix, "Bypass->"))
     ]
-    return head_end_state(own, paths, foreign, unmet, steering, lambda tunnel: model(tunnel, steering.junos))
+    state = head_end_state(own, paths, foreign, unmet, steering, lambda tunnel: model(tunnel, steering.junos))
+    return replace(
+        state, caveats=tuple(caveats(effective, _transit_interfaces(effective), templates, steering.junos))
+    )
+
+
+def read_platform(query: Query, steering: SteeringSettings) -> list[Unmet]:
+    try:
+        data = get_config(query, as_sent(_COMMIT_FILTER, query, steering))
+        if has(data, ".//apply-groups"):
+            data = _inherited(query, _COMMIT_FILTER, steering)
+        if has(_active(data), "configuration/system/commit/synchronize"):
+            return []
+        if len(query.call("<get-route-engine-information/>").findall(".//route-engine")) < 2:
+            return []
+        cause = "a commit reaches only one of its routing engines"
+    except Refusal as refusal:
+        cause = f"it does not tell whether a commit reaches every routing engine ({refusal})"
+    detail = f"{cause}, so a switchover could lose or revive LSPs"
+    return [Unmet("commit_synchronize", detail, ("set system commit synchronize",))]
 
 
 def _own_lsp(
@@ -161,12 +186,16 @@ def _any_balances(names: list[str], query: Query, steering: SteeringSettings, *,
     )
 
 
-def _link_protection(data: Element) -> Iterator[Unmet]:
-    interfaces = {
+def _transit_interfaces(data: Element) -> dict[str, Element]:
+    return {
         name: node
         for node in data.iterfind(f"{_RSVP}/interface")
         if not (name := text(node, "name")).startswith(_NO_TRANSIT) and not has(node, "disable")
     }
+
+
+def _link_protection(data: Element) -> Iterator[Unmet]:
+    interfaces = _transit_interfaces(data)
     if not interfaces:
         remedy = ("set protocols rsvp interface all link-protection",)
         yield Unmet("link_protection", "RSVP runs on no interface", remedy)

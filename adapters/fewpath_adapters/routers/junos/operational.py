@@ -19,6 +19,7 @@ _SCALE = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 # IS-IS writes `name.00(router id)`, or a system id for the name; OSPF writes the router id alone.
 _NODE_ID = re.compile(r"(?P<stem>.*?)(?:\((?P<router_id>[0-9.]+)\))?", re.DOTALL)
 _ISIS_ROUTER = re.compile(r"(?![0-9a-f]{4}\.[0-9a-f]{4}\.[0-9a-f]{4}\.00$)(.+)\.00", re.DOTALL)
+_COLOR = re.compile(r"0x[0-9a-fA-F]{1,8}|-?[0-9]{1,10}")
 _CONFIRMED = re.compile(r"commit confirmed, rollback in ([0-9]{1,5}) ?min")
 # Which of these holds the total depends on the kind of interface; the others hold a part or nothing.
 _OUT_OCTETS = (
@@ -122,7 +123,16 @@ def _link(link: Element, aliases: Mapping[str, str]) -> TeLink:
         bandwidth_bps=bandwidth_bps(text(link, "ted-link-static-bandwidth")),
         delay_us=integer(link, "ted-link-avg-delay"),
         srlgs=tuple(texts(link, "ted-link-srlg/srlg-name")),
+        reservable_bps=bandwidth_bps(text(link, "ted-link-reservable-bandwidth")),
+        unreserved_bps=bandwidth_bps(text(link, "ted-link-avail-bw7").removeprefix("[7]").strip()),
+        colors=_colors(text(link, "admin-groups/color")),
     )
+
+
+def _colors(value: str) -> int:
+    """The mask is `0`, or hexadecimal such as `0x4`. The schema would make one with bit 31 negative."""
+    match = _COLOR.match(value)
+    return int(match[0], 16 if "x" in match[0] else 10) % 2**32 if match else 0
 
 
 def read_counters(query: Query) -> tuple[InterfaceCounter, ...]:
