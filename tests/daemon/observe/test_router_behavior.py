@@ -113,7 +113,7 @@ def test_an_upgrade_leaves_the_lsps_in_place_and_says_that_the_figures_do_not_ho
     xr.lab.advertise("b-c", colors=1)
     before = xr.lab.running_config("a")
     xr.start(rollout={"on_drift": "replan"})
-    for matrix in BUSY, {("a", "d"): G, ("c", "e"): 30 * G}:
+    for matrix in BUSY, {**BUSY, ("a", "d"): G, ("c", "e"): 28 * G}:
         xr.set_traffic(matrix)
         preview = xr.cycle()
         assert preview.outcome == "unchanged"
