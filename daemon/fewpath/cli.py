@@ -64,7 +64,6 @@ def _application(chosen: str | None) -> typer.Typer:
     app = typer.Typer(
         callback=_root,
         no_args_is_help=True,
-        add_completion=False,
         pretty_exceptions_enable=False,
         rich_markup_mode=None,
         context_settings={"help_option_names": ["-h", "--help"]},
@@ -81,13 +80,20 @@ def _application(chosen: str | None) -> typer.Typer:
     return app
 
 
+def _being_completed() -> list[str]:
+    """A shell that asks for completions gives the words in the environment."""
+    if "_FEWPATH_COMPLETE" not in os.environ:
+        return []
+    return (os.environ.get("_TYPER_COMPLETE_ARGS") or os.environ.get("COMP_WORDS", "")).split()[1:]
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Exit status: 0 success, 1 failed at run time, 2 bad input or usage."""
     words = list(sys.argv[1:] if arguments is None else arguments)
     # The matrices here are small: BLAS threads only fight the solver and the collector for cores.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
-        chosen = next((word for word in words if not word.startswith("-")), None)
+        chosen = next((word for word in words or _being_completed() if not word.startswith("-")), None)
         _application(chosen)(args=words, prog_name="fewpath")
     except SystemExit as done:
         return done.code if isinstance(done.code, int) else int(done.code is not None)

@@ -11,6 +11,7 @@ import typer
 
 from fewpath.api.finding import current_user
 from fewpath.commands.connection import ConfigOption, StateDirOption, UrlOption, connect, locate, operate
+from fewpath.commands.following import following
 from fewpath.commands.options import AllFlag, JsonFlag, MarkdownFlag, check_one_format
 from fewpath.report.markdown import preview_markdown
 from fewpath.report.output import write_out
@@ -96,7 +97,9 @@ def _verdict(text: str, choose: Callable[[Operations], Callable[[int, str], Rece
         as_json: JsonFlag = False,
     ) -> None:
         with operate(config, state_dir, url) as daemon:
-            _print(choose(daemon)(change, current_user()), as_json)
+            with following(daemon):
+                receipt = choose(daemon)(change, current_user())
+            _print(receipt, as_json)
 
     command.__doc__ = text
     return command
@@ -133,7 +136,9 @@ def _retreat(
             if dry_run:
                 show_preview(rehearse(), as_json=as_json, markdown=False, everything=False)
             else:
-                _print(act(current_user()), as_json)
+                with following(daemon):
+                    receipt = act(current_user())
+                _print(receipt, as_json)
 
     command.__doc__ = text
     return command

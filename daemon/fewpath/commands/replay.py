@@ -15,7 +15,7 @@ import typer
 
 from fewpath.commands.options import AllFlag, JsonFlag, TopologyArgument, warn, with_options
 from fewpath.commands.progress import progress
-from fewpath.replay.directory import matrix_files
+from fewpath.replay.directory import matrix_files, topology_in
 from fewpath.replay.steps import Replay, Step, replay_matrices
 from fewpath.report.blocks import Block, Bullets, Heading, Paragraph, Table
 from fewpath.report.output import check_writable, write_out
@@ -36,8 +36,14 @@ _MOST_WARNINGS = 10
 def replay(
     topology: TopologyArgument,
     directory: Annotated[
-        Path, typer.Argument(metavar="DIRECTORY", help="One matrix per file, oldest first by name.")
-    ],
+        Path | None,
+        typer.Argument(
+            metavar="[DIRECTORY]",
+            help="One matrix or snapshot per entry, oldest first by name. The daemon's archive, or a "
+            "directory of snapshots, may be given alone, in place of TOPOLOGY.",
+        ),
+    ] = None,
+    *,
     reading: ReadOptions,
     settings: PlanSettings,
     stability: Stability,
@@ -56,6 +62,8 @@ def replay(
 ) -> None:
     """Run the daemon's decisions over a directory of matrices, scoring each on the next matrix."""
     _check_flags(stability, interval, chart)
+    if directory is None:
+        topology, directory = topology_in(topology), topology
     loaded = load_topology(topology, reading)
     for warning in loaded.warnings:
         warn(warning)
@@ -67,7 +75,7 @@ def replay(
     _check_matrices(directory, files, network, reading)
 
     with progress("Replaying") as show:
-        matrices = _read(files, network, reading, show)
+        matrices = _read(directory, files, network, reading, show)
         result = replay_matrices(
             network, matrices, settings, stability, interval_s=interval or 0.0, hindsight=hindsight
         )
@@ -115,11 +123,16 @@ def _check_matrices(directory: Path, files: Sequence[Path], network: Network, re
 
 
 def _read(
-    files: Sequence[Path], network: Network, reading: ReadOptions, show: Callable[[float, str], None]
+    directory: Path,
+    files: Sequence[Path],
+    network: Network,
+    reading: ReadOptions,
+    show: Callable[[float, str], None],
 ) -> Iterator[tuple[str, Matrix]]:
     for number, file in enumerate(files):
-        show(number / len(files), f"{file.name}, {number + 1} of {len(files)}")
-        yield file.name, load_matrix(file, network, reading).matrix
+        name = file.relative_to(directory).parts[0]
+        show(number / len(files), f"{name}, {number + 1} of {len(files)}")
+        yield name, load_matrix(file, network, reading).matrix
 
 
 def _document(result: Replay) -> dict[str, Any]:

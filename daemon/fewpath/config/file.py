@@ -13,6 +13,7 @@ from fewpath.config.log import LogSettings
 from fewpath.config.planning import PlanningSection, StabilitySection
 from fewpath.config.retention import RetentionSettings
 from fewpath.config.rollout import MAX_SECONDS, RolloutSettings
+from fewpath.config.webhook import WebhookSettings
 from fewpath.config.whereabouts import DEFAULT_STATE_DIR
 from fewpath.schema.documents import Mode
 from fewpath_adapters.errors import InputError
@@ -65,6 +66,9 @@ class Config(Section):
     )
     rollout: RolloutSettings = Field(default=RolloutSettings(), description="How changes are pushed.")
     retention: RetentionSettings = Field(default=RetentionSettings(), description="How much history is kept.")
+    webhook: WebhookSettings | None = Field(
+        default=None, description="Tells of changes and of lasting holds, in a chat or to a program."
+    )
     lab: LabSettings = Field(
         default=LabSettings(),
         description="The simulated routers, used when neither `routers` nor `topology.file` is given.",

@@ -13,3 +13,9 @@ class RetentionSettings(Section):
         default=500, ge=1, le=10**6, description="Changes kept, each with its preview and journal."
     )
     audit: int = Field(default=10_000, ge=1, le=10**7, description="Entries kept in the audit trail.")
+    archive_mb: float = Field(
+        default=200,
+        ge=0,
+        le=10**7,
+        description="Megabytes of past matrices kept for `fewpath replay`. Oldest go first; 0 keeps none.",
+    )

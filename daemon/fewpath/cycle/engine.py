@@ -4,18 +4,19 @@ from __future__ import annotations
 
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 
 from fewpath.config.file import Config
 from fewpath.cycle.failure import cut_short, failed
+from fewpath.cycle.news import audit_notices, cycle_notices
 from fewpath.cycle.recording import Recorder
 from fewpath.cycle.shared import Core
 from fewpath.cycle.stages import Stages, run_cycle
 from fewpath.observe.observer import EXPECTED_ERRORS, Observer
 from fewpath.propose.proposer import Proposer
 from fewpath.rollout.push import Pusher
-from fewpath.schema.documents import Preview
+from fewpath.schema.documents import AuditRecord, Preview
 from fewpath.state.ledger import StoredChange
 from fewpath_adapters.errors import RunError
 from fewpath_adapters.traffic import TrafficSource
@@ -50,6 +51,7 @@ class Engine:
                 preview = self._failure(error, started_at)
             self._recorder.ended(preview, started_at, time.monotonic() - began)
             core.events.count_cycle(preview)
+            self._pass_on(preview)
             core.beat()
             return preview
 
@@ -77,6 +79,21 @@ class Engine:
             pushed = pusher.push(stored, actor)
         self.observer.forget_counters()
         return self._recorder.pushed(stored, preview, pushed)
+
+    def tell_of(self, record: AuditRecord) -> None:
+        if (settings := self.config.webhook) is not None:
+            for notice in audit_notices(record, self._core.store):
+                self._core.webhook.post(settings, notice)
+
+    def _pass_on(self, preview: Preview) -> None:
+        """The webhook and the archive are conveniences, and no cycle fails for their sake."""
+        core, seen = self._core, self._recorder.seen
+        with suppress(RunError):
+            if (settings := self.config.webhook) is not None:
+                for notice in cycle_notices(preview, settings, core.store):
+                    core.webhook.post(settings, notice)
+        if core.archive and seen.believed and seen.topology and seen.traffic:
+            core.archive.add(seen.topology.network, seen.traffic, self.config.retention.archive_mb)
 
     def _recover(self) -> dict[str, str]:
         if self.pusher is None or self._core.yielding.is_set() or not self._core.store.changes.unfinished():

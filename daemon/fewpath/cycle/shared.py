@@ -12,8 +12,10 @@ from fewpath.metrics.events import Events
 from fewpath.propose.worker import Worker
 from fewpath.schema.documents import Hold
 from fewpath.schema.holds import hold
+from fewpath.state.archive import Archive
 from fewpath.state.board import Board
 from fewpath.state.store import Store
+from fewpath.web.webhook import Webhook
 
 
 @dataclass
@@ -28,6 +30,11 @@ class Core:
     """Set to have whoever has the turn give it up: a wait or a solve ends, and a rollout undoes itself."""
     stopping: bool = False
     progress_at: float = field(default_factory=time.monotonic)
+    webhook: Webhook = field(init=False)
+    archive: Archive | None = None
+
+    def __post_init__(self) -> None:
+        self.webhook = Webhook(self.events.count_notice)
 
     def ask_for_turn(self) -> None:
         self.yielding.set()

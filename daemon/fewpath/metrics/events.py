@@ -44,6 +44,9 @@ class Events:
         self._rollbacks = self._counter(
             "rollbacks", "Changes undone, by what called for it.", "trigger", ("failure", "crash", "operator")
         )
+        self._notices = self._counter(
+            "webhook_notices", "Notices for the webhook, by fate.", "outcome", ("sent", "failed", "dropped")
+        )
         self._stages = Histogram(
             "fewpath_stage_duration_seconds",
             "Time spent in each stage of a cycle.",
@@ -86,6 +89,9 @@ class Events:
 
     def count_interrupted_rollout(self) -> None:
         self._rollbacks.labels("crash").inc()
+
+    def count_notice(self, outcome: str) -> None:
+        self._notices.labels(outcome).inc()
 
     def _counter(self, name: str, text: str, label: str, values: tuple[str, ...]) -> Counter:
         counter = Counter(f"fewpath_{name}", text, [label], registry=self._registry)

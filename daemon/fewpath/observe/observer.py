@@ -54,6 +54,8 @@ class Observation:
     warnings: list[str] = field(default_factory=list)
     error: Exception | None = None
     """What kept an input from being read at all."""
+    believed: bool = False
+    """Whether the matrix passed every check."""
     rival: Hold | None = None
     """Set when another daemon steers these routers. The inputs are sound, so a plan is still made."""
 
@@ -132,7 +134,8 @@ class Observer:
         if self._readers and self._policy != "ignore":
             with stopwatch("counters"):
                 self._check_counters(topology, heads, traffic, sample, seen)
-        if not seen.holds and not seen.unchecked:
+        seen.believed = not seen.holds and not seen.unchecked
+        if seen.believed:
             believe(traffic, self._config.stability.peak_window, self._store)
         return seen
 

@@ -144,6 +144,19 @@ class History(Document):
     audit: tuple[AuditRecord, ...]
 
 
+class RouterProgress(Document):
+    router: str
+    step: str
+    """`waiting`, or the journal's last: lock, load, commit, verify, confirm, confirmed or done."""
+    undo: bool = False
+
+
+class RolloutProgress(Document):
+    change_id: int
+    routers: tuple[RouterProgress, ...]
+    """In rollout order."""
+
+
 class Status(Document):
     version: str
     mode: Mode
@@ -164,6 +177,8 @@ class Status(Document):
     """Why the state cannot be written. It is kept in memory meanwhile."""
     reload_refused: str | None = None
     """Why the last reload was refused, so that an older configuration is in use."""
+    rollout: RolloutProgress | None = None
+    """Of the change that was last worked on."""
 
 
 class RouterEffect(Document):

@@ -17,6 +17,7 @@ from fewpath.observe.rivals import draw_mark
 from fewpath.propose.solve import solve
 from fewpath.propose.worker import Worker
 from fewpath.service.sources import check_files, make_lab, traffic_source, with_lab
+from fewpath.state.archive import Archive
 from fewpath.state.board import Board, Posting
 from fewpath.state.database import Database
 from fewpath.state.directory import StateDirectory
@@ -39,7 +40,7 @@ class Runtime:
         self, config: Config, *, scratch: bool = False, traffic: TrafficSource | None = None
     ) -> None:
         """With `scratch` it works on a copy of the state, in dry-run, and may run beside the real daemon."""
-        self.config = config.model_copy(update={"mode": "dry-run"}) if scratch else config
+        self.config = config.model_copy(update={"mode": "dry-run", "webhook": None}) if scratch else config
         self.directory = StateDirectory(config.state_dir)
         self.lab: Lab | None = None
         self._scratch = scratch
@@ -62,6 +63,9 @@ class Runtime:
                 store, Board(Posting(last.preview, last.inputs.outdated(), store.latest_cycle()))
             )
             stack.callback(self.core.worker.close)
+            stack.callback(self.core.webhook.close)
+            if not self._scratch:
+                self.core.archive = Archive(self.directory.archive)
             self.lab = stack.enter_context(lab) if lab else None
             for warning in lab.warnings if lab else ():
                 log.warning("lab input", detail=warning)
@@ -71,6 +75,7 @@ class Runtime:
             self._start_traffic()
             what_if_worker = stack.enter_context(closing(Worker()))
             self.daemon = Daemon(Engine(effective, self._traffic, self.core), self.core, what_if_worker)
+            store.on_audit = lambda record: self.daemon.engine.tell_of(record)
             stack.callback(self.halt)
             self._stack = stack.pop_all()
         return self

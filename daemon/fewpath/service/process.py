@@ -22,6 +22,7 @@ from fewpath.service.assembly import Runtime
 from fewpath.service.logs import configure_logs
 from fewpath.service.signals import STOP_SIGNALS
 from fewpath.web.server import HttpServer
+from fewpath.web.webhook import checked_url
 from fewpath_adapters.errors import RunError
 from fewpath_adapters.lab.lab import Lab
 
@@ -60,6 +61,8 @@ class Service:
             runtime.warm_up()
             self.token = (runtime.config.http.token or runtime.directory.token()).reveal
             self.token()
+            if runtime.config.webhook is not None:
+                checked_url(runtime.config.webhook)
             server = HttpServer(self.daemon, runtime.config.http, self.token)
             server.start()
             stack.callback(server.stop)
@@ -92,6 +95,8 @@ class Service:
             return
         with self._refusing():
             config = load_config(self._file)
+            if config.webhook is not None:
+                checked_url(config.webhook)
             if _MODES.index(config.mode) < _MODES.index(self._runtime.config.mode):
                 # Whoever lowers the mode wants no more pushes, not one more.
                 self._runtime.core.ask_for_turn()

@@ -6,6 +6,7 @@ import fcntl
 import json
 import os
 import secrets
+import shutil
 import stat
 import tempfile
 from collections.abc import Iterator
@@ -25,6 +26,10 @@ class StateDirectory:
     @property
     def database(self) -> Path:
         return self.path / "state.sqlite3"
+
+    @property
+    def archive(self) -> Path:
+        return self.path / "archive"
 
     @property
     def token_file(self) -> Path:
@@ -67,6 +72,7 @@ class StateDirectory:
         for path in self.path.iterdir():
             if path != self._lock_file and not path.is_dir():
                 path.unlink()
+        shutil.rmtree(self.archive, ignore_errors=True)
 
     def announce(self, url: str, config: Path | None = None) -> None:
         """`config` is the daemon's file, by which it can be found whatever that file says later."""

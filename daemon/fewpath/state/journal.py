@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from fewpath.schema.documents import RolloutProgress, RouterProgress
 from fewpath.state.change import HeadChange, Tunnels, stages
 from fewpath.state.ledger import JournalEntry, Ledger, StoredChange
 
@@ -54,3 +55,17 @@ def awaits_confirmation(router: str, journal: list[JournalEntry], *, undo: bool)
         if (entry.router, entry.undo) == (router, undo) and entry.step in ("commit", "confirmed")
     ]
     return steps[-1:] == ["commit"]
+
+
+def progress(ledger: Ledger) -> RolloutProgress | None:
+    stored = ledger.last_journaled()
+    if stored is None:
+        return None
+    last = {entry.router: entry for entry in ledger.journal(stored.id)}
+    routers = (
+        RouterProgress(router=head.router, step=entry.step, undo=entry.undo)
+        if (entry := last.get(head.router))
+        else RouterProgress(router=head.router, step="waiting")
+        for head in stored.change.heads
+    )
+    return RolloutProgress(change_id=stored.id, routers=tuple(routers))

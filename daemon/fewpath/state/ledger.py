@@ -80,6 +80,9 @@ class Ledger:
     def last_applied(self) -> StoredChange | None:
         return next(iter(self._select("state = 'applied' ORDER BY id DESC LIMIT 1")), None)
 
+    def last_journaled(self) -> StoredChange | None:
+        return next(iter(self._select("id = (SELECT change_id FROM journal ORDER BY id DESC LIMIT 1)")), None)
+
     def write(self, change_id: int, entry: JournalEntry) -> None:
         with self._database.transaction() as sql:
             sql.execute(

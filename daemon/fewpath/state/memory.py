@@ -77,6 +77,10 @@ class Memory(Document):
     """Those whose traffic may be missing from a matrix, by an operator's word."""
     missing_routers: frozenset[str] = frozenset()
     """Those for whose missing traffic the last cycle held."""
+    told_change_id: int | None = None
+    """The last change of which the webhook was told that it waits."""
+    holding_since: float | None = None
+    told_of_hold: bool = False
 
 
 class LastCycle(Document):

@@ -7,7 +7,7 @@ from importlib.metadata import version
 
 from fewpath.schema.documents import History, Inputs, Preview, Status
 from fewpath.schema.operations import NotFoundError
-from fewpath.state.journal import unsettled_routers
+from fewpath.state.journal import progress, unsettled_routers
 from fewpath.state.store import Store
 
 _VERSION = version("fewpath")
@@ -37,6 +37,7 @@ def stored_status(store: Store, latest: Preview | None, inputs: Inputs) -> Statu
         unfinished = store.changes.unfinished()
         cycle = store.latest_cycle()
         heads, unsettled = store.heads(), unsettled_routers(store.changes)
+        rollout = progress(store.changes)
     # A rollout has read its head-ends since the cycle did.
     routers = tuple(
         router.model_copy(update={"lsps": len(record.seen), "unreconciled": router.name in unsettled})
@@ -59,6 +60,7 @@ def stored_status(store: Store, latest: Preview | None, inputs: Inputs) -> Statu
         holds=latest.holds if latest else (),
         inputs=inputs.model_copy(update={"routers": routers}),
         state_fault=store.fault,
+        rollout=rollout,
     )
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import shutil
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 from functools import partial
 from typing import TypeVar
@@ -30,6 +30,7 @@ class Store:
     def __init__(self, database: Database) -> None:
         self._database = database
         self.changes = Ledger(database)
+        self.on_audit: Callable[[AuditRecord], None] = lambda _: None
         # An empty file needs no room, so it keeps a pause over a restart when the disk is full.
         self._pause_mark = database.path.with_name("paused")
         if self._pause_mark.exists():
@@ -155,6 +156,7 @@ class Store:
             sql.when_committed(
                 partial(log.info, "audit", actor=actor, action=action, change=change_id, detail=detail)
             )
+            sql.when_committed(partial(self.on_audit, record))
 
     def history(self, limit: int) -> History:
         with self._database.transaction() as sql:
