@@ -148,9 +148,23 @@ def _at_jump_host(jump: Login | None, end: float) -> Iterator[None]:
         raise kind(f"jump host {printable(jump.host)} port {jump.port}: {cause}") from None
 
 
+class _Forwarded:
+    """A channel in place of a socket. Closed after a cut, a bare one raises in paramiko's own thread."""
+
+    def __init__(self, channel: Any) -> None:
+        self._channel = channel
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._channel, name)
+
+    def close(self) -> None:
+        with suppress(EOFError, OSError):
+            self._channel.close()
+
+
 def _forward(transport: Any, to: Login) -> Any:
     try:
-        return transport.open_channel("direct-tcpip", (to.host, to.port), ("127.0.0.1", 0))
+        return _Forwarded(transport.open_channel("direct-tcpip", (to.host, to.port), ("127.0.0.1", 0)))
     except paramiko.ChannelException as error:
         prohibited = error.code == paramiko.OPEN_FAILED_ADMINISTRATIVELY_PROHIBITED
         cause = "it forbids forwarding to" if prohibited else "it cannot reach"

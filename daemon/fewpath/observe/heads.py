@@ -21,7 +21,7 @@ from fewpath_planner.routing.reservations import reservation_warnings
 from fewpath_planner.settings import Constraints
 
 # Of the two vendors, only IOS XR has other bypasses than the model's unless it is told otherwise.
-_UNREAD = Caveat(Unmet("link_bypass", "its backups cannot be read"))
+_UNREAD = Caveat(Unmet("link_bypass", "its backups have never been read"))
 
 
 @dataclass
@@ -112,7 +112,11 @@ class _Survey:
     def _unreachable(self, router: RouterSettings, error: RouterError) -> None:
         record = self._records.get(router.name, HeadRecord())
         self._hold(router.name, record)
-        if router.vendor == "iosxr" and "link_bypass" not in self._config.steering.waive:
+        if (
+            record.caveats is None
+            and router.vendor == "iosxr"
+            and "link_bypass" not in self._config.steering.waive
+        ):
             self._caveats[router.name] = (_UNREAD,)
         self._heads.frozen.add(router.name)
         known = "taken as last seen" if record.seen_at else "unknown, since it has never answered"
@@ -143,12 +147,12 @@ class _Survey:
             may_rewrite=bool(state.oddities) and (replans or earlier.may_rewrite),
             unprotected=any(unmet.precondition == "link_protection" for unmet in state.unmet),
             down_since=self._watch_down(name, state, earlier),
+            caveats=state.caveats,
         )
         self._store.set_head(name, record)
         down = tuple(tunnel for tunnel in state.tunnels if tunnel.name not in state.up)
         self._hold(name, record, down)
         heads.states[name] = state
-        self._caveats[name] = state.caveats
         if drift:
             self._drifted(name, state, record, drift)
         if state.unmet:
@@ -214,6 +218,7 @@ class _Survey:
 
     def _hold(self, name: str, record: HeadRecord, down: Tunnels = ()) -> None:
         self._heads.tunnels[name] = record.seen
+        self._caveats[name] = record.caveats or ()
         if record.unprotected:
             self._heads.unprotected.add(name)
         if name in self._network.router:

@@ -8,6 +8,7 @@ from pydantic import Field
 
 from fewpath.schema.documents import Document, Inputs, Preview
 from fewpath.state.change import Tunnels
+from fewpath_adapters.routers.device import Caveat
 
 
 class HeadRecord(Document):
@@ -21,6 +22,8 @@ class HeadRecord(Document):
     unprotected: bool = False
     """Whether it lacked link protection, which closes it to everyone's LSPs."""
     down_since: dict[str, float] = Field(default_factory=dict)
+    caveats: tuple[Caveat, ...] | None = None
+    """How its paths differed from the model's. None if that was never read."""
 
 
 class TopologySize(Document):

@@ -140,6 +140,15 @@ def test_once_the_routers_are_mended_the_first_release_s_tunnel_is_still_no_drif
     assert ({one.router for one in xr.writes()}, "a e d" in xr.paths()) == ({"b"}, True)
 
 
+def test_a_router_that_stops_answering_counts_as_last_read(xr):
+    xr.lab.remove_precondition("c", "link_bypass")
+    xr.start(mode="dry-run", planning=FEW).cycle()
+    for name in "ce":
+        xr.lab.set_reachable(name, False)
+    warning = xr.start(mode="dry-run", planning=FEW).cycle().warnings[0]
+    assert "crosses c until the bypasses there are the model's (c: backups skip" in warning
+
+
 def test_an_iosxr_router_that_was_never_read_is_not_trusted_to_protect(xr):
     xr.lab.set_reachable("e", False)
     xr.start(planning=FEW).cycle()
