@@ -43,10 +43,15 @@ MODULES = {
     "flows.tally": "flows.counting.tally",
     "flows.timing": "flows.decoding.timing",
     "flows.windows": "flows.counting.windows",
+    "routers.markup": "markup",
+    "routers.naming": "te.naming",
+    "routers.te_database": "te.database",
+    "routers.topology": "te.topology",
 }
 
 NAMES = {
     "files.formats.native:parse_yaml": "files.loading",
     "lab.inventory:is_ipv4": "routers.addressing",
     "lab.inventory:with_addresses": "routers.addressing",
+    "routers.junos.operational:bandwidth_bps": "te.junos",
 }

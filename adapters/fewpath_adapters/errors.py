@@ -13,3 +13,7 @@ class InputError(Exception):
 
 class RunError(Exception):
     """Something failed at run time, and may work later. Exit status 1."""
+
+
+class RouterError(RunError):
+    """A router was unreachable, timed out, refused a request or gave a reply that makes no sense."""

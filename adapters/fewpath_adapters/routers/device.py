@@ -6,12 +6,9 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Protocol
 
-from fewpath_adapters.errors import RunError
+from fewpath_adapters.errors import RouterError as RouterError
+from fewpath_adapters.te.database import TopologyReading as TopologyReading
 from fewpath_planner.model import Link, Network
-
-
-class RouterError(RunError):
-    """A router was unreachable, timed out, refused a request or gave a reply that makes no sense."""
 
 
 @dataclass(frozen=True)
@@ -122,14 +119,6 @@ class Edit:
 
     xml: str
     text: str
-
-
-@dataclass(frozen=True)
-class TopologyReading:
-    network: Network
-    source: str
-    """The router or file that it came from."""
-    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping, Sequence
 from typing import Protocol
 
+from fewpath_adapters.markup import Element
 from fewpath_adapters.routers import iosxr, junos
 from fewpath_adapters.routers.device import (
     NO_DAMAGE,
@@ -15,10 +16,9 @@ from fewpath_adapters.routers.device import (
     Tunnel,
     Unmet,
 )
-from fewpath_adapters.routers.markup import Element
 from fewpath_adapters.routers.netconf import Query
 from fewpath_adapters.routers.settings import SteeringSettings, TeSettings, Vendor
-from fewpath_adapters.routers.te_database import TeNode
+from fewpath_adapters.te.database import TeNode
 
 
 class Dialect(Protocol):

@@ -8,9 +8,9 @@ from dataclasses import replace
 from typing import TypeVar
 
 from fewpath_adapters.errors import InputError
+from fewpath_adapters.markup import printable
 from fewpath_adapters.routers.device import RouterError, RouterReading, TopologyReading
 from fewpath_adapters.routers.dialects import dialect
-from fewpath_adapters.routers.markup import printable
 from fewpath_adapters.routers.reader import RouterReader, read_topology_at
 from fewpath_adapters.routers.settings import Endpoint, TeSettings
 from fewpath_planner.model import Network

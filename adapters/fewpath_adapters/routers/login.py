@@ -18,8 +18,8 @@ import paramiko
 
 from fewpath_adapters.errors import InputError
 from fewpath_adapters.files.text import read_text
+from fewpath_adapters.markup import printable
 from fewpath_adapters.routers.device import RouterError
-from fewpath_adapters.routers.markup import printable
 from fewpath_adapters.routers.settings import AccessSettings
 
 with warnings.catch_warnings():

@@ -13,9 +13,7 @@ from ncclient.operations import GenericRPC
 from ncclient.transport.session import NetconfBase
 from ncclient.transport.session import Session as NcclientSession
 
-from fewpath_adapters.routers.device import RouterError
-from fewpath_adapters.routers.framing import Deframer, frame
-from fewpath_adapters.routers.markup import (
+from fewpath_adapters.markup import (
     NETCONF,
     Element,
     integer,
@@ -24,6 +22,8 @@ from fewpath_adapters.routers.markup import (
     printable,
     text,
 )
+from fewpath_adapters.routers.device import RouterError
+from fewpath_adapters.routers.framing import Deframer, frame
 from fewpath_adapters.routers.settings import AccessSettings, Endpoint
 from fewpath_adapters.routers.ssh import THREAD_EXIT_S, Connection
 

@@ -7,8 +7,8 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from fewpath_adapters.markup import Element, address, printable, statements
 from fewpath_adapters.routers.device import Damage, HeadEndState, RouterError, Tunnel, Unmet
-from fewpath_adapters.routers.markup import Element, address, printable, statements
 from fewpath_adapters.routers.settings import SteeringSettings
 from fewpath_planner.model import ModelError
 

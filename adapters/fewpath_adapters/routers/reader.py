@@ -18,7 +18,7 @@ from fewpath_adapters.routers.settings import (
     TeSettings,
     Vendor,
 )
-from fewpath_adapters.routers.topology import build_topology
+from fewpath_adapters.te.topology import build_topology
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ import re
 from collections import defaultdict
 from collections.abc import Mapping
 
+from fewpath_adapters.markup import Element, address, has, integer, printable, text, texts
 from fewpath_adapters.routers.device import RouterError
-from fewpath_adapters.routers.markup import Element, address, has, integer, printable, text, texts
 from fewpath_adapters.routers.netconf import Query, get
 from fewpath_adapters.routers.settings import TeSettings
-from fewpath_adapters.routers.te_database import TeLink, TeNode
+from fewpath_adapters.te.database import TeLink, TeNode
 
 _ATTRIBUTES = "te/te-link-attributes"
 _RATE = "te-bandwidth/generic"

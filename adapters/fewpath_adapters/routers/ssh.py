@@ -19,9 +19,9 @@ from typing import Any
 import paramiko
 
 from fewpath_adapters.errors import InputError
+from fewpath_adapters.markup import printable
 from fewpath_adapters.routers.device import RouterError
 from fewpath_adapters.routers.login import Login, TurnedAwayError
-from fewpath_adapters.routers.markup import printable
 from fewpath_adapters.routers.settings import AccessSettings
 
 # Both log tracebacks for errors that they also raise, and ncclient logs whole configurations.

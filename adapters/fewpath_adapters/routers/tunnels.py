@@ -8,10 +8,10 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
 from itertools import chain, count
 
+from fewpath_adapters.markup import address
 from fewpath_adapters.routers.device import HeadEndState, Tunnel
 from fewpath_adapters.routers.dialects import dialect
 from fewpath_adapters.routers.marks import suffix
-from fewpath_adapters.routers.markup import address
 from fewpath_adapters.routers.ownership import LONGEST_NAME
 from fewpath_adapters.routers.settings import SteeringSettings, Vendor
 from fewpath_planner.model import Link, Lsp, ModelError, Network, shares_from_weights

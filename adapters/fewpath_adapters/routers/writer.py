@@ -6,9 +6,9 @@ import math
 from contextlib import suppress
 from dataclasses import dataclass
 
+from fewpath_adapters.markup import Element, is_inactive, remove
 from fewpath_adapters.routers.device import Edit, HeadEndState, RouterError, Transaction
 from fewpath_adapters.routers.dialects import dialect
-from fewpath_adapters.routers.markup import Element, is_inactive, remove
 from fewpath_adapters.routers.netconf import CAPABILITY, Refusal, Session, get_config, naming
 from fewpath_adapters.routers.reader import read_head_end
 from fewpath_adapters.routers.settings import AccessSettings, RouterSettings, SteeringSettings

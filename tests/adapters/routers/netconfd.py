@@ -13,10 +13,10 @@ from typing import get_args
 
 import pytest
 
+from fewpath_adapters.markup import serialize, text
 from fewpath_adapters.routers.junos import head_end
 from fewpath_adapters.routers.junos.configuration import LSP, MPLS, YANG
 from fewpath_adapters.routers.junos.operational import SignaledLsp
-from fewpath_adapters.routers.markup import serialize, text
 from fewpath_adapters.routers.netconf import Session, get_config
 from fewpath_adapters.routers.reader import RouterReader
 from fewpath_adapters.routers.settings import AccessSettings, Precondition, RouterSettings, SteeringSettings

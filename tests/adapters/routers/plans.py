@@ -3,7 +3,7 @@
 import random
 from dataclasses import replace
 
-from fewpath_adapters.routers.markup import parse
+from fewpath_adapters.markup import parse
 from fewpath_adapters.routers.netconf import raise_errors
 from fewpath_adapters.routers.settings import SteeringSettings
 from fewpath_planner.model import Link, Lsp, Network, Router, shares_from_weights

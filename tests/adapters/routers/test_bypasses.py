@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import pytest
 
+from fewpath_adapters.markup import element, serialize
 from fewpath_adapters.routers import fleet, iosxr, junos
 from fewpath_adapters.routers.device import RouterError
-from fewpath_adapters.routers.markup import element, serialize
 from fewpath_adapters.routers.reader import RouterReader
 from fewpath_adapters.routers.settings import TeSettings
 from fewpath_planner.model import Network

@@ -10,10 +10,10 @@ from pathlib import Path
 import paramiko
 import pytest
 
+from fewpath_adapters.markup import parse
 from fewpath_adapters.routers import fleet, ssh
 from fewpath_adapters.routers.device import RouterError, Tunnel
 from fewpath_adapters.routers.dialects import dialect
-from fewpath_adapters.routers.markup import parse
 from fewpath_adapters.routers.netconf import Refusal, _mended, raise_errors
 from fewpath_adapters.routers.reader import RouterReader
 from fewpath_adapters.routers.settings import AccessSettings, JumpHost, TeSettings, check_inventory

@@ -7,14 +7,14 @@ from contextlib import closing
 
 import pytest
 
+from fewpath_adapters.markup import remove
 from fewpath_adapters.routers import rfc8795
 from fewpath_adapters.routers.device import HeadEndState, RouterError
 from fewpath_adapters.routers.dialects import dialect
-from fewpath_adapters.routers.markup import remove
 from fewpath_adapters.routers.netconf import Session
 from fewpath_adapters.routers.settings import TeSettings
-from fewpath_adapters.routers.topology import build_topology
 from fewpath_adapters.routers.tunnels import to_lsps, to_tunnels
+from fewpath_adapters.te.topology import build_topology
 from tests.adapters.routers.plans import HOSTILE_NAMES, STEERING, random_plans
 
 VALUES = [

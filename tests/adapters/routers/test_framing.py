@@ -4,10 +4,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from fewpath_adapters.markup import parse, serialize
 from fewpath_adapters.routers import framing
 from fewpath_adapters.routers.device import RouterError
 from fewpath_adapters.routers.framing import Deframer, frame
-from fewpath_adapters.routers.markup import parse, serialize
 
 MESSAGES = ["<a>Zürich 東京</a>", "<b>\n##\n ]]&gt;</b>"]
 

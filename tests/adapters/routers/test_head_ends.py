@@ -4,10 +4,10 @@ import time
 
 import pytest
 
+from fewpath_adapters.markup import parse, serialize
 from fewpath_adapters.routers import iosxr, junos
 from fewpath_adapters.routers.device import Damage, RouterError, Tunnel
 from fewpath_adapters.routers.junos.operational import SignaledLsp, read_ingress_lsps
-from fewpath_adapters.routers.markup import parse, serialize
 from fewpath_adapters.routers.reader import read_head_end
 from fewpath_adapters.routers.settings import JunosSettings, SteeringSettings
 from tests.adapters.routers.plans import STEERING, Canned

@@ -12,10 +12,10 @@ from pydantic import ValidationError
 
 from fewpath_adapters.routers import iosxr, junos, rfc8795
 from fewpath_adapters.routers.device import RouterError
-from fewpath_adapters.routers.naming import router_names
 from fewpath_adapters.routers.settings import RouterSettings, TeSettings, check_inventory
-from fewpath_adapters.routers.te_database import TeLink, TeNode
-from fewpath_adapters.routers.topology import build_topology
+from fewpath_adapters.te.database import TeLink, TeNode
+from fewpath_adapters.te.naming import router_names
+from fewpath_adapters.te.topology import build_topology
 from tests.adapters.routers.plans import Canned
 from tests.support import data, program
 

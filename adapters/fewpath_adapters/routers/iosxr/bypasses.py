@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
+from fewpath_adapters.markup import Element, cli_word, has, integer, printable, text, texts
 from fewpath_adapters.routers.device import Caveat, LinkFilter, Unmet
-from fewpath_adapters.routers.markup import Element, cli_word, has, integer, printable, text, texts
 
 _TE = "mpls/traffic-eng"
 _BACKUP = "auto-tunnel/backup"

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+from fewpath_adapters.markup import Element, cli_word, element, integer, serialize, text, texts
 from fewpath_adapters.routers.device import NO_DAMAGE, Damage, Edit, Tunnel
-from fewpath_adapters.routers.markup import Element, cli_word, element, integer, serialize, text, texts
 from fewpath_adapters.routers.netconf import Query
 from fewpath_adapters.routers.ownership import Changes, changes
 from fewpath_adapters.routers.settings import IosxrSettings, SteeringSettings

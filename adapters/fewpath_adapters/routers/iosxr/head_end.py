@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
+from fewpath_adapters.markup import Element, cli_word, element, has, integer, printable, text, texts
 from fewpath_adapters.routers.device import HeadEndState, RouterError, Tunnel, Unmet
 from fewpath_adapters.routers.iosxr.bypasses import caveats
 from fewpath_adapters.routers.iosxr.configuration import (
@@ -20,7 +21,6 @@ from fewpath_adapters.routers.iosxr.configuration import (
     tunnel_ids,
 )
 from fewpath_adapters.routers.iosxr.operational import interface_addresses, read_tunnel_heads
-from fewpath_adapters.routers.markup import Element, cli_word, element, has, integer, printable, text, texts
 from fewpath_adapters.routers.netconf import Query, Refusal, get_config
 from fewpath_adapters.routers.ownership import ForeignLsp, OwnLsp, head_end_state, refuse_withheld
 from fewpath_adapters.routers.settings import SteeringSettings

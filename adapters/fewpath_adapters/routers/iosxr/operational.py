@@ -6,12 +6,12 @@ import time
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
+from fewpath_adapters.markup import Element, address, element, has, integer, serialize, text, texts
 from fewpath_adapters.routers.device import InterfaceCounter
 from fewpath_adapters.routers.iosxr.configuration import INTERFACES, YANG
-from fewpath_adapters.routers.markup import Element, address, element, has, integer, serialize, text, texts
 from fewpath_adapters.routers.netconf import Query, Refusal, get, get_config
 from fewpath_adapters.routers.settings import TeSettings
-from fewpath_adapters.routers.te_database import TeLink, TeNode
+from fewpath_adapters.te.database import TeLink, TeNode
 
 _BITS_PER_UNIT = {"bit/s": 1, "byte/s": 8, "kbit/s": 1000, "kbyte/s": 8000}
 # Which of the two is filled in depends on the router's DiffServ-TE mode.

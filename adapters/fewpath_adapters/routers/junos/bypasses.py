@@ -7,11 +7,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 
+from fewpath_adapters.markup import Element, cli_word, has, integer, printable, text, texts
 from fewpath_adapters.routers.device import Caveat, LinkFilter, Unmet
 from fewpath_adapters.routers.junos.configuration import MPLS
-from fewpath_adapters.routers.junos.operational import bandwidth_bps
-from fewpath_adapters.routers.markup import Element, cli_word, has, integer, printable, text, texts
 from fewpath_adapters.routers.settings import JunosSettings
+from fewpath_adapters.te.junos import bandwidth_bps
 
 _DETOURING = ("node-link-protection", "fast-reroute")
 _PINNING = ("path", "hop-limit", "no-cspf")

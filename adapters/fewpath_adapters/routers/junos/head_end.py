@@ -7,11 +7,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import replace
 from fnmatch import fnmatchcase
 
-from fewpath_adapters.routers.device import HeadEndState, Tunnel, Unmet
-from fewpath_adapters.routers.junos.bypasses import caveats
-from fewpath_adapters.routers.junos.configuration import BANDWIDTH, LSP, MPLS, YANG, as_sent, model
-from fewpath_adapters.routers.junos.operational import SignaledLsp, bandwidth_bps, read_ingress_lsps
-from fewpath_adapters.routers.markup import (
+from fewpath_adapters.markup import (
     Element,
     cli_word,
     element,
@@ -23,9 +19,14 @@ from fewpath_adapters.routers.markup import (
     text,
     texts,
 )
+from fewpath_adapters.routers.device import HeadEndState, Tunnel, Unmet
+from fewpath_adapters.routers.junos.bypasses import caveats
+from fewpath_adapters.routers.junos.configuration import BANDWIDTH, LSP, MPLS, YANG, as_sent, model
+from fewpath_adapters.routers.junos.operational import SignaledLsp, read_ingress_lsps
 from fewpath_adapters.routers.netconf import Query, Refusal, expect, get_config
 from fewpath_adapters.routers.ownership import ForeignLsp, OwnLsp, head_end_state, refuse_withheld
 from fewpath_adapters.routers.settings import SteeringSettings
+from fewpath_adapters.te.junos import bandwidth_bps
 
 _FILTER = (
     f'<configuration xmlns="{YANG}root"><apply-groups/>'

@@ -13,7 +13,7 @@ from typing import TypeAlias
 
 from lxml import etree
 
-from fewpath_adapters.routers.device import RouterError
+from fewpath_adapters.errors import RouterError
 
 Element: TypeAlias = etree._Element
 

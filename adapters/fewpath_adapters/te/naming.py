@@ -5,14 +5,25 @@ from __future__ import annotations
 import re
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
+from typing import Protocol
 
-from fewpath_adapters.routers.settings import RouterSettings
-from fewpath_adapters.routers.te_database import TeNode
+from fewpath_adapters.te.database import TeNode
 
 _ROUTING_ENGINE = re.compile(r"^re[01][-.]|[-_.]re[01](?=\.|$)")
 
 
-def router_names(nodes: Sequence[TeNode], inventory: Sequence[RouterSettings]) -> dict[str, str]:
+class ListedRouter(Protocol):
+    """An entry of the inventory."""
+
+    @property
+    def name(self) -> str: ...
+    @property
+    def host(self) -> str: ...
+    @property
+    def router_id(self) -> str | None: ...
+
+
+def router_names(nodes: Sequence[TeNode], inventory: Sequence[ListedRouter]) -> dict[str, str]:
     """A distinct name for each router, by the key of each of its nodes."""
     routers: dict[str, list[TeNode]] = defaultdict(list)
     for node in nodes:
@@ -26,7 +37,7 @@ def router_names(nodes: Sequence[TeNode], inventory: Sequence[RouterSettings]) -
         entry.router_id: entry.name for entry in inventory if entry.router_id in routers and entry.router_id
     }
 
-    def match(fits: Callable[[str, RouterSettings], bool]) -> None:
+    def match(fits: Callable[[str, ListedRouter], bool]) -> None:
         """Pair what is still free, but only where it is unambiguous: a wrong name means a wrong push."""
         used = set(names.values())
         free = [entry for entry in inventory if entry.name not in used and entry.router_id is None]

@@ -10,19 +10,38 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from ipaddress import IPv4Address
+from typing import Protocol
 
 import networkx
 
-from fewpath_adapters.routers.device import RouterError, TopologyReading
-from fewpath_adapters.routers.markup import printable
-from fewpath_adapters.routers.naming import router_names
-from fewpath_adapters.routers.settings import RouterSettings, TeSettings
-from fewpath_adapters.routers.te_database import TeLink, TeNode
+from fewpath_adapters.errors import RouterError
+from fewpath_adapters.markup import printable
+from fewpath_adapters.te.database import TeLink, TeNode, TopologyReading
+from fewpath_adapters.te.naming import ListedRouter, router_names
 from fewpath_planner.model import MAX_METRIC, MAX_SPF_METRIC, Link, ModelError, Network, Router
 
 # How many names a warning spells out before it counts the rest.
 _EXAMPLES = 5
 _ONE_WAY = "left out because only one end advertises them"
+
+
+class TeRules(Protocol):
+    """What the operator says about a database. `TeSettings` explains each member."""
+
+    @property
+    def format(self) -> str: ...
+    @property
+    def metric(self) -> str: ...
+    @property
+    def capacities(self) -> Mapping[str, float]: ...
+    @property
+    def default_capacity(self) -> float | None: ...
+
+
+class NoBandwidthError(RouterError):
+    """Some links advertise no bandwidth, and nothing supplies it."""
+
+    link_ids: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
@@ -43,7 +62,7 @@ _Notes = dict[str, list[str]]
 
 
 def build_topology(
-    nodes: Sequence[TeNode], source: str, te: TeSettings, inventory: Sequence[RouterSettings]
+    nodes: Sequence[TeNode], source: str, te: TeRules, inventory: Sequence[ListedRouter]
 ) -> TopologyReading:
     notes: _Notes = defaultdict(list)
     names = router_names(nodes, inventory)
@@ -204,7 +223,7 @@ def _connected(wires: Sequence[_Wire], witness: str | None) -> list[_Wire]:
     return [wire for wire in wires if wire[0].node in kept]
 
 
-def _links(wires: Sequence[_Wire], te: TeSettings, notes: _Notes) -> tuple[Link, ...]:
+def _links(wires: Sequence[_Wire], te: TeRules, notes: _Notes) -> tuple[Link, ...]:
     links, unknown = [], []
     seen: Counter[str] = Counter()
     unused = set(te.capacities)
@@ -225,7 +244,7 @@ def _links(wires: Sequence[_Wire], te: TeSettings, notes: _Notes) -> tuple[Link,
                 f"{there.node}->{here.node}",
             )
             unused.difference_update(keys)
-            override = next((te.capacities[key] for key in keys if key in te.capacities), None)
+            override = next((te.capacities[key] for key in keys if key and key in te.capacities), None)
             capacity_bps = override or _advertised_capacity(here, there, link_id, te, notes)
             if capacity_bps is None:
                 unknown.append(link_id)
@@ -252,9 +271,11 @@ def _links(wires: Sequence[_Wire], te: TeSettings, notes: _Notes) -> tuple[Link,
                 )
             )
     if unknown:
-        raise RouterError(
+        error = NoBandwidthError(
             f"no bandwidth is advertised for {_some(unknown)}; set capacities or default_capacity"
         )
+        error.link_ids = unknown
+        raise error
     notes["capacities that match no link"] += unused
     return tuple(links)
 
@@ -267,9 +288,7 @@ def _link_id(here: _Port, there: _Port) -> str:
     return _label(here.node, there.node if there.link else "lan", here.link)
 
 
-def _advertised_capacity(
-    here: _Port, there: _Port, link_id: str, te: TeSettings, notes: _Notes
-) -> float | None:
+def _advertised_capacity(here: _Port, there: _Port, link_id: str, te: TeRules, notes: _Notes) -> float | None:
     if here.link and here.link.bandwidth_bps:
         return here.link.bandwidth_bps
     if there.link and there.link.bandwidth_bps:
@@ -280,7 +299,7 @@ def _advertised_capacity(
     return te.default_capacity
 
 
-def _metric(link: TeLink, link_id: str, te: TeSettings, notes: _Notes) -> int:
+def _metric(link: TeLink, link_id: str, te: TeRules, notes: _Notes) -> int:
     wanted, other = (
         (link.igp_metric, link.te_metric) if te.metric == "igp" else (link.te_metric, link.igp_metric)
     )

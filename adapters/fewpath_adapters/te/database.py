@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from fewpath_planner.model import Network
+
 
 @dataclass(frozen=True)
 class TeLink:
@@ -37,3 +39,11 @@ class TeNode:
     lan: bool = False
     overloaded: bool = False
     links: tuple[TeLink, ...] = ()
+
+
+@dataclass(frozen=True)
+class TopologyReading:
+    network: Network
+    source: str
+    """The router or file that it came from."""
+    warnings: tuple[str, ...] = ()
