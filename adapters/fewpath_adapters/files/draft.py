@@ -20,7 +20,7 @@ from fewpath_adapters.files.options import ReadOptions, option
 from fewpath_adapters.files.text import TextFile
 from fewpath_adapters.files.units import split_rate, to_bps, unit_exponent
 from fewpath_adapters.files.wording import quoted
-from fewpath_planner.model import ModelError, Router
+from fewpath_planner.model import ModelError, Network, Router
 from fewpath_planner.routing.limits import MAX_DEMANDS, check_size
 
 Place = int | str
@@ -72,6 +72,7 @@ class LinkEntry:
     back: LinkEntry | None = None
     down: bool = False
     """Not in service. It is listed only so that its other direction goes with it."""
+    reservable_bps: float | None = None
 
 
 @dataclass
@@ -99,6 +100,8 @@ class Draft:
     """Whether the words around the demands are those of link counters."""
     unsteerable: list[Demand] = field(default_factory=list)
     """The parts of `demands` that enter no LSP."""
+    network: Network | None = None
+    """Set in place of `links` for a TE database, which has its own rules for pairing and naming."""
     _sheet: str | None = field(default=None, init=False)
     _id_owners: dict[str | None, str] = field(default_factory=dict, init=False)
 

@@ -41,7 +41,7 @@ def load_matrix(path: Path | str, network: Network, options: ReadOptions | None 
     """The matrix has no zeros and no self-demands. An empty one is returned, with a warning."""
     draft = _draft(path, options or ReadOptions(), "matrix")
     if draft.demands is None:
-        hint = "; it holds links, so give it as the topology" if draft.links else ""
+        hint = "; it holds links, so give it as the topology" if draft.links or draft.network else ""
         if draft.headed_as_loads:
             hint += f". If you have the links' loads and no matrix, {LINK_LOADS_HINT}"
         raise draft.error(f"this {draft.format} file holds no demands{hint}")
@@ -56,7 +56,7 @@ def parse_yaml(text: str, name: str) -> LoadedTopology:
 
 
 def finish_topology(draft: Draft) -> LoadedTopology:
-    network = build_network(draft)
+    network = draft.network or build_network(draft)
     matrix = None if draft.demands is None else _matrix(draft, network)
     return LoadedTopology(network, matrix, tuple(draft.warnings), draft.format)
 

@@ -15,10 +15,18 @@ from fewpath_adapters.files.text import TextFile
 # Every format shows its nature this early, even under a long comment.
 _START_CHARACTERS = 2**16
 _COMMENT_OR_BLANK = re.compile(r"^[ \t]*(#.*)?\n", re.MULTILINE)
-# (format, module, a word that it has, what a line starts with). A session's log may hold anything before it.
+_JUNOS = "Junos TE database", "junos_ted"
+_AFTER_PROMPT = r"(?:\S*[#>] ?)?"
+_LSP_HEADING = r"\S+\.\w\w-\w\w[ \t*]*+0x\w+\s+0x\w+\s+\(?\d+\)?(?: *[/(][\d*]+\)?)?\s+\d/\d/\d\s"
+# (format, module, a word that it has, what some line starts with). A terminal's log may hold anything first.
 _PASTED = (
-    ("FRR", "frr", '"ted"', r'(?:\S*[#>] ?)?\{\s*"ted"\s*:'),
-    ("pyNTM", "pyntm", "INTERFACES_TABLE", r'[,;"]*INTERFACES_TABLE[\s,;|"]*?$'),
+    ("FRR", "frr", '"ted"', _AFTER_PROMPT + r'\{\s*"ted"\s*:'),
+    (*_JUNOS, "<ted-database-information", r"[<\w].*?(?<=<)ted-database-information[\s/>]"),
+    (*_JUNOS, '"ted-database-information"', _AFTER_PROMPT + r'\{\s*"ted-database-information"'),
+    (*_JUNOS, "nodeid:", r"NodeID: ?\S.*+\s+Type: "),
+    (*_JUNOS, "ted database:", r"TED database: 0 ISIS nodes 0 INET"),
+    ("IOS XR IS-IS database", "iosxr_isis", "0x", _LSP_HEADING),
+    ("pyNTM", "pyntm", "interfaces_table", r'[,;"]*(?i:INTERFACES_TABLE)[ \t,;|"]*$'),
 )
 # (format, module, how it starts once comments are gone). The first match wins; the rest is tried as CSV.
 _FORMATS = (
@@ -43,8 +51,11 @@ def _format(file: TextFile) -> tuple[str, str]:
         return "Excel", "workbook"
     if not file.text or file.text.isspace():
         raise InputError("the file is empty", file=file.name)
-    for name, module, word, pattern in _PASTED:
-        if word in file.text and re.search(rf"^[ \t]*+(?:{pattern})", cleaned(file.text), re.MULTILINE):
+    folded = file.text.lower()
+    candidates = [(name, module, pattern) for name, module, word, pattern in _PASTED if word in folded]
+    pasted = cleaned(file.text) if candidates else ""
+    for name, module, pattern in candidates:
+        if re.search(rf"^[ \t]*+(?:{pattern})", pasted, re.MULTILINE):
             return name, module
     start = file.text[:_START_CHARACTERS] + "\n"
     if refusal := known_refusal(cleaned(start)):

@@ -135,4 +135,5 @@ def _link(draft: Draft, entry: LinkEntry, reverse: str | None) -> Link:
         source_address=entry.source_address,
         target_address=entry.target_address,
         srlgs=entry.srlgs,
+        reservable_bps=entry.reservable_bps,
     )

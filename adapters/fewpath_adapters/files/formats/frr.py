@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import json
 from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
 from fewpath_adapters.files.assembly.pairing import name_link
 from fewpath_adapters.files.draft import Draft, LinkEntry
+from fewpath_adapters.files.syntax.json_document import parse_json
 from fewpath_adapters.files.syntax.terminal import cleaned
 from fewpath_adapters.files.wording import count
 from fewpath_planner.model import Pair, Router
@@ -24,7 +24,8 @@ _OVERFLOWED_BYTES_PER_S = 176258176
 
 def read(draft: Draft) -> None:
     draft.entries = "adjacencies"
-    database = _object(draft, _parse(draft).get("ted"), "ted")
+    document = _object(draft, parse_json(draft, cleaned(draft.file.text), "ted", _MAX_VALUES), "the file")
+    database = _object(draft, document.get("ted"), "ted")
     vertices, edges = (_objects(draft, database, key) for key in ("vertices", "edges"))
     draft.check_size(len(vertices), len(edges))
     routers = {}
@@ -84,24 +85,6 @@ def _without_twins(ipv6: list[LinkEntry], ipv4: list[LinkEntry]) -> list[LinkEnt
             else:
                 left.append(entry)
     return left
-
-
-def _parse(draft: Draft) -> Object:
-    """What a terminal adds before, after or within the document does no harm."""
-    text = cleaned(draft.file.text)
-    start = max(0, text.rfind("{", 0, text.find('"ted"')))
-    if sum(map(text.count, "{[,")) > _MAX_VALUES:
-        raise draft.error(f"the file holds more than the limit of {_MAX_VALUES:,} values")
-    try:
-        document, end = json.JSONDecoder(parse_int=str, parse_float=str).raw_decode(text, start)
-    except json.JSONDecodeError as error:
-        raise draft.error(f"not valid JSON: {error.msg}", error.lineno) from None
-    except RecursionError:
-        raise draft.error("the JSON is nested too deeply") from None
-    if (second := text.find('"ted"', end)) >= 0:
-        cause = "a second TE database starts here; give each a file of its own"
-        raise draft.error(cause, text.count("\n", 0, second) + 1)
-    return _object(draft, document, "the file")
 
 
 def _object(draft: Draft, value: object, place: str) -> Object:

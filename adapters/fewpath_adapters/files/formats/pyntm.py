@@ -73,6 +73,10 @@ def _rows(draft: Draft, delimiter: str) -> Iterator[Row]:
     """Tabs are the rule, but pyNTM takes spaces too, and its own models mix the two."""
     for line, text in enumerate(checked_lines(draft), 1):
         text = text.strip(" ")
+        if delimiter == "\t":
+            # A spreadsheet that opens the model as CSV takes each line for one cell, and saves it so.
+            text = text.rstrip(",;")
+            text = text.strip('"') if text.count('"') == 2 and text[0] == text[-1] == '"' else text
         if delimiter == "\t" and '"' not in text and ("\t" not in text or _SPACES_AS_TAB.search(text)):
             cells = text.split()
         else:
@@ -115,12 +119,14 @@ def _read_interfaces(draft: Draft, records: list[Record], exponent: int | None) 
     circuits: dict[str, list[LinkEntry]] = defaultdict(list)
     for line, record in records:
         circuit = record.get("circuit_id")
+        capacity_bps = draft.capacity(record["capacity"], exponent, line)
         entry = LinkEntry(
             draft.name(record["node_object_name"], "the node", line),
             draft.name(record["remote_node_object_name"], "the remote node", line),
             line,
             metric=draft.metric(record["cost"], line, "the cost"),
-            capacity_bps=draft.capacity(record["capacity"], exponent, line),
+            capacity_bps=capacity_bps,
+            reservable_bps=_reservable_bps(draft, record, capacity_bps, line),
             ports=(circuit,) if circuit else (),
         )
         draft.add_link(entry)
@@ -133,13 +139,21 @@ def _read_interfaces(draft: Draft, records: list[Record], exponent: int | None) 
                 "and must be on just the two ends of one link",
                 first.place,
             )
-    if closed := [
-        line for line, record in records if record.get("rsvp_enabled", "").lower() in ("false", "f")
-    ]:
-        draft.warn(
-            f"rsvp_enabled is False on {count(len(closed), 'interface')} (first at line {closed[0]}), "
-            "but a plan may still put LSPs there"
-        )
+
+
+def _reservable_bps(
+    draft: Draft, record: dict[str, str], capacity_bps: float | None, line: int
+) -> float | None:
+    enabled = record.get("rsvp_enabled") or "true"
+    if enabled not in ("0", "1") and enabled.replace(".", "", 1).isdecimal():
+        # Between spaces, an empty cell leaves no trace.
+        enabled, record = "true", {"percent_reservable_bandwidth": enabled}
+    if not draft.flag({"T": "true", "F": "false"}.get(enabled, enabled), "rsvp_enabled", line):
+        return 0
+    percent = record.get("percent_reservable_bandwidth")
+    if not (percent and capacity_bps):
+        return None
+    return capacity_bps * draft.number(percent, "percent_reservable_bandwidth", line, 0) / 100
 
 
 def _read_nodes(draft: Draft, records: list[Record]) -> None:

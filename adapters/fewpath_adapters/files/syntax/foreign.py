@@ -6,7 +6,7 @@ import re
 
 _JUNOS = "'show ted database extensive'"
 _IOS_XR = "'show isis database verbose'"
-_FRR = "'show isis mpls-te database json' or 'show ip ospf mpls-te database json'"
+_FRR = "'show isis mpls-te database json' (or 'show ip ospf ...')"
 _TABLES = "as CSV with the header source,target,capacity,metric, and the demands with source,target,demand"
 FROM_A_ROUTER = f"save {_JUNOS} on Junos, {_IOS_XR} on IOS XR, or {_FRR} on FRR"
 EXPORT_INSTEAD = f"{FROM_A_ROUTER}; or list the links {_TABLES}"

@@ -194,7 +194,7 @@ def test_reading_repetita_imports_no_other_parser(write):
 
 def test_the_examples_in_the_manual_are_read_without_a_warning(write, topology):
     page = (ROOT / "docs" / "formats.md").read_text(encoding="utf-8")
-    native, links, *matrices = re.findall(r"```(?:yaml|csv)\n(.*?)```", page, re.DOTALL)
+    links, *matrices, native = re.findall(r"```(?:yaml|csv)\n(.*?)```", page, re.DOTALL)
     results = [topology(native), topology(links)]
     results += [load_matrix(write(text), results[1].network) for text in matrices]
     assert [result.warnings for result in results] == [()] * 4

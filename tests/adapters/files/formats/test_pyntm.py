@@ -53,6 +53,8 @@ def test_either_unit_serves_for_both_and_none_is_guessed(topology):
     "save",
     [
         lambda text: text.replace("\t", " "),
+        lambda text: text.lower(),
+        lambda text: "".join(f'"{line}",\n' for line in text.splitlines()),
         lambda text: (
             text.replace("100\t", "100 ").replace("capacity\t", "capacity    ").replace("ams\t5", "ams 5")
         ),
@@ -82,6 +84,20 @@ def test_a_name_between_tabs_may_hold_a_space(topology):
 def test_a_faulty_model_is_refused_at_its_fault(topology, old, new, cause):
     with pytest.raises(InputError, match=cause):
         topology(MODEL.replace(old, new), capacity_unit="G")
+
+
+@pytest.mark.parametrize("between", ["\t", " "])
+def test_what_rsvp_may_reserve_is_kept(topology, between):
+    text = MODEL.replace("circuit_id", "circuit_id\trsvp_enabled\tpercent_reservable_bandwidth")
+    text = text.replace("10\t100\t1", "10\t100\t1\tFalse").replace("20\t100\t2", "20\t100\t2\t\t80")
+    links = topology(text.replace("\t", between), capacity_unit="G").network.links
+    assert {link.metric: link.reservable_bps for link in links} == {
+        10: 0,
+        20: 80e9,
+        30: None,
+        15: None,
+        5: None,
+    }
 
 
 def test_the_models_own_lsps_are_mentioned(topology):
