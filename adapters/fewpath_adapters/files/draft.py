@@ -73,6 +73,8 @@ class LinkEntry:
     down: bool = False
     """Not in service. It is listed only so that its other direction goes with it."""
     reservable_bps: float | None = None
+    unreserved_bps: float | None = None
+    colors: int = 0
 
 
 @dataclass

@@ -136,4 +136,6 @@ def _link(draft: Draft, entry: LinkEntry, reverse: str | None) -> Link:
         target_address=entry.target_address,
         srlgs=entry.srlgs,
         reservable_bps=entry.reservable_bps,
+        unreserved_bps=entry.unreserved_bps,
+        colors=entry.colors,
     )
