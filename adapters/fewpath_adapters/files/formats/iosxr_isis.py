@@ -31,10 +31,16 @@ def read(draft: Draft) -> None:
     levels = parse_levels(draft, cleaned(draft.file.text))
     if not levels:
         raise draft.error(f"this lists the LSPs of an IS-IS database without their links; save {_COMMAND}")
+    # IPv6 often has an instance of its own.
+    levels = [
+        level
+        for level in levels
+        if any(_neighbors(pdu) for node, pdu in level.pdus.items() if not _is_lan(node))
+    ]
     items = [item for level in levels for pdu in level.pdus.values() for item in pdu.items]
     if sum(item.kind in ("IS", "IS-Extended", "SRLG") for item in items) > MAX_ADVERTS:
         raise draft.error(f"the database lists more than the limit of {MAX_ADVERTS:,} links")
-    if not any(item.kind in ("IS", "IS-Extended") for item in items):
+    if not levels:
         raise draft.error(f"this IS-IS database shows no neighbor for IPv4; save the whole of {_COMMAND}")
     for level in levels:
         _check_whole(draft, level)

@@ -26,7 +26,7 @@ _TABLES = {
 }
 _NUMBERS = ("cost", "capacity", "lon", "lat", "traffic")
 _HEADER = re.compile(r"""(?i)node_object_name["' ]*([,;|])""")
-_SPACES_AS_TAB = re.compile(r"\t[-\d.]++ ++[^\sA-Za-z]|\S  ++\S|^\S++ [-\d.]++\t[-\d.]++$")
+_NUMBER = re.compile(r"[-+]?[\d.]+(?:[eE][-+]?\d+)?")
 
 
 def read(draft: Draft) -> None:
@@ -36,7 +36,7 @@ def read(draft: Draft) -> None:
 
 
 def read_rows(draft: Draft, rows: Iterable[Row], delimiter: str) -> None:
-    tables = _tables(draft, rows)
+    tables = _tables(draft, rows, delimiter)
     numbers = [
         (line, record, name)
         for table in tables.values()
@@ -70,25 +70,21 @@ def read_rows(draft: Draft, rows: Iterable[Row], delimiter: str) -> None:
 
 
 def _rows(draft: Draft, delimiter: str) -> Iterator[Row]:
-    """Tabs are the rule, but pyNTM takes spaces too, and its own models mix the two."""
     for line, text in enumerate(checked_lines(draft), 1):
         text = text.strip(" ")
         if delimiter == "\t":
             # A spreadsheet that opens the model as CSV takes each line for one cell, and saves it so.
             text = text.rstrip(",;")
             text = text.strip('"') if text.count('"') == 2 and text[0] == text[-1] == '"' else text
-        if delimiter == "\t" and '"' not in text and ("\t" not in text or _SPACES_AS_TAB.search(text)):
-            cells = text.split()
-        else:
-            try:
-                cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True, strict=True), [])
-            except csv.Error as error:
-                raise draft.error(f"not valid CSV ({error}); check the quotes", line) from None
+        try:
+            cells = next(csv.reader([text], delimiter=delimiter, skipinitialspace=True, strict=True), [])
+        except csv.Error as error:
+            raise draft.error(f"not valid CSV ({error}); check the quotes", line) from None
         if any(cells := trimmed(draft, cells, line)):
             yield line, cells
 
 
-def _tables(draft: Draft, rows: Iterable[Row]) -> dict[str, list[Record]]:
+def _tables(draft: Draft, rows: Iterable[Row], delimiter: str) -> dict[str, list[Record]]:
     tables: dict[str, list[Record]] = {}
     name, indent = "", 0
     header: list[str] = []
@@ -106,7 +102,8 @@ def _tables(draft: Draft, rows: Iterable[Row]) -> dict[str, list[Record]]:
             if missing := [column for column in _TABLES[name] if column not in header]:
                 raise draft.error(f"the header of {name} lacks the column {quoted(missing[0])}", line)
         else:
-            record = dict(zip(header, cells[indent:], strict=False))
+            cells = _between_spaces(header, cells[indent:]) if delimiter == "\t" else cells[indent:]
+            record = dict(zip(header, cells, strict=False))
             needed = _TABLES[name]
             if not all(column in record for column in needed):
                 raise draft.error(f"the row lacks a value; {name} needs {', '.join(needed)}", line)
@@ -114,11 +111,22 @@ def _tables(draft: Draft, rows: Iterable[Row]) -> dict[str, list[Record]]:
     return tables
 
 
+def _between_spaces(header: list[str], cells: list[str]) -> list[str]:
+    """Tabs are the rule, but pyNTM's own models mix them with spaces. A space may also be part of a name."""
+    if len(cells) >= len(header) or not any(" " in cell for cell in cells):
+        return cells
+    words = " ".join(cells).split()
+    numbers = [word for column, word in zip(header, words, strict=False) if column in _NUMBERS]
+    fits = len(words) <= len(header) and all(map(_NUMBER.fullmatch, numbers))
+    return words if fits or (len(cells) == 1 and words[-1].lower() in ("true", "false")) else cells
+
+
 def _read_interfaces(draft: Draft, records: list[Record], exponent: int | None) -> None:
     draft.entries = "adjacencies"
     circuits: dict[str, list[LinkEntry]] = defaultdict(list)
     for line, record in records:
-        circuit = record.get("circuit_id")
+        # Early models head it `address`.
+        circuit = record.get("circuit_id") or record.get("address")
         capacity_bps = draft.capacity(record["capacity"], exponent, line)
         entry = LinkEntry(
             draft.name(record["node_object_name"], "the node", line),

@@ -44,6 +44,12 @@ _KNOWN = (
         f"this is a router's configuration, which does not tell what its links lead to; {FROM_A_ROUTER}",
     ),
     (
+        r"ts,te,td,sa,da,|firstSeen,duration,proto,|[A-Z_0-9,]*,PACKETS,(?:FLOWS,)?BYTES$"
+        r"|\{.*\"(?:sampler_address|SamplerAddress|peer_ip_src|event_type)\" ?:",
+        "these are flow records, not a topology or a matrix; name them as the traffic in a configuration "
+        "(see docs/collectors.md), and 'fewpath snapshot' will save their matrix",
+    ),
+    (
         r"(?i:<!DOCTYPE html|<html\b)",
         "this is a web page; download the file itself, or copy its table into a spreadsheet",
     ),

@@ -96,6 +96,13 @@ def test_a_link_in_both_levels_counts_once(topology):
     assert "several levels" in loaded.warnings[0]
 
 
+def test_an_instance_for_ipv6_alone_is_passed_over(topology):
+    ipv6 = level(2, pdu("six.00-00", "  Metric: 9  MT (IPv6 Unicast) IS-Extended fra.00\n")).replace(
+        "core", "v6"
+    )
+    assert topology(VERBOSE + ipv6) == topology(VERBOSE)
+
+
 def test_without_addresses_links_are_counted_and_a_lan_is_known_by_its_members(topology):
     def database(number, lan):
         return level(

@@ -54,6 +54,8 @@ def test_either_unit_serves_for_both_and_none_is_guessed(topology):
     [
         lambda text: text.replace("\t", " "),
         lambda text: text.lower(),
+        lambda text: text.replace("fra\tlon", "fra lon").replace("2.5\tx", "2.5 x").replace("1.5\t", "1.5 "),
+        lambda text: text.replace("circuit_id", "address"),
         lambda text: "".join(f'"{line}",\n' for line in text.splitlines()),
         lambda text: (
             text.replace("100\t", "100 ").replace("capacity\t", "capacity    ").replace("ams\t5", "ams 5")
