@@ -84,6 +84,7 @@ def all_up(lab):
     return all(lsp.up for name in lab.network.router for lsp in lab.held_lsps(name))
 
 
+@pytest.mark.slow
 def test_the_promise_is_kept_by_link_bypasses_and_would_be_broken_by_those_of_default_iosxr(xr):
     preview = xr.start().cycle()
     promised = preview.report.planned.worst
@@ -133,6 +134,7 @@ def test_an_upgrade_leaves_the_lsps_in_place_and_says_that_the_figures_do_not_ho
     assert (xr.cycle().outcome, xr.paths()) == ("applied", {})
 
 
+@pytest.mark.slow
 def test_once_the_routers_are_mended_the_first_release_s_tunnel_is_still_no_drift(xr):
     write_first_tunnel(xr.lab, "a e d")
     preview = xr.start(planning=FEW, rollout={"on_drift": "replan"}).cycle()
@@ -140,6 +142,7 @@ def test_once_the_routers_are_mended_the_first_release_s_tunnel_is_still_no_drif
     assert ({one.router for one in xr.writes()}, "a e d" in xr.paths()) == ({"b"}, True)
 
 
+@pytest.mark.slow
 def test_a_router_that_stops_answering_counts_as_last_read(xr):
     xr.lab.remove_precondition("c", "link_bypass")
     xr.start(mode="dry-run", planning=FEW).cycle()
@@ -149,6 +152,7 @@ def test_a_router_that_stops_answering_counts_as_last_read(xr):
     assert "crosses c until the bypasses there are the model's (c: backups skip" in warning
 
 
+@pytest.mark.slow
 def test_an_iosxr_router_that_was_never_read_is_not_trusted_to_protect(xr):
     xr.lab.set_reachable("e", False)
     xr.start(planning=FEW).cycle()
@@ -162,6 +166,7 @@ def test_a_waiver_opens_the_routers(xr):
     assert xr.start(planning=FEW, steering={"waive": ["link_bypass"]}).cycle().outcome == "applied"
 
 
+@pytest.mark.slow
 def test_iosxr_tunnels_cross_colored_links_and_their_backups_must_too(xr):
     for link_id in KITE.link:
         xr.lab.advertise(link_id, colors=0x4, reservable_bps=0)
