@@ -3,4 +3,4 @@
 from fewpath_planner import _moved
 from fewpath_planner._redirect import redirect
 
-redirect(__name__, _moved.MODULES, {})
+redirect(__name__, _moved.MODULES, _moved.NAMES)

@@ -27,3 +27,10 @@ MODULES = {
     "weights": "deployable.weights",
     "withdraw": "changes.withdraw",
 }
+
+NAMES = {
+    "lp.problem:changes": "lp.splits",
+    "lp.problem:lsp_count": "lp.splits",
+    "lp.problem:single": "lp.splits",
+    "lp.problem:split_changes": "lp.splits",
+}

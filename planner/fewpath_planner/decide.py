@@ -2,6 +2,9 @@
 
 Repairs come first and are never held back. Then, outside the hold-down and within the cap on changes,
 comes a better plan if it gains enough, and last the withdrawal of LSPs that are no longer needed.
+
+LSPs of another model than the one asked for are replaced all at once, whatever that gains and however many
+changes it takes. That is no repair, so it waits for the hold-down.
 """
 
 from __future__ import annotations
@@ -19,17 +22,18 @@ from fewpath_planner.deadline import Deadline
 from fewpath_planner.deployable.fit import Caps, fit
 from fewpath_planner.deployable.ledger import Ledger
 from fewpath_planner.lp.bottlenecks import Bottleneck, explain
-from fewpath_planner.lp.goal import Goal, find_goal
+from fewpath_planner.lp.goal import NOISE, Goal, find_goal
 from fewpath_planner.lp.master import Master
-from fewpath_planner.lp.problem import Problem, Steering, changes, lsp_count
-from fewpath_planner.model import Lsp, Matrix, ModelError, Network, Pair, among, peak
+from fewpath_planner.lp.problem import Problem, routes_for
+from fewpath_planner.lp.splits import Steering
+from fewpath_planner.model import Lsp, Matrix, ModelError, Network, Pair, among, count_lsps, peak
 from fewpath_planner.optimize import GOAL_TIME_PART, evaluator_for, missed_target
-from fewpath_planner.routing.checks import Unmet, check_stability, unknown_names, violation
+from fewpath_planner.routing.checks import Unmet, check_stability, unknown_names
 from fewpath_planner.routing.evaluate import Evaluation, Evaluator
 from fewpath_planner.routing.reservations import closed_for_the_sum, overbooked, without
-from fewpath_planner.settings import DEFAULT_SETTINGS, DEFAULT_STABILITY, PlanSettings, Stability
+from fewpath_planner.settings import DEFAULT_SETTINGS, DEFAULT_STABILITY, PlanSettings, Stability, counted_as
 
-Reason = Literal["gain", "repair", "withdraw", "optimal", "small_gain", "hold_down", "change_cap"]
+Reason = Literal["gain", "repair", "withdraw", "optimal", "small_gain", "hold_down", "change_cap", "model"]
 
 
 @dataclass(frozen=True)
@@ -78,22 +82,24 @@ def decide(
     before = tuple(deployed)
     igp = evaluator.evaluate_demands(demands)
     now = evaluator.evaluate_demands(demands, before) if before else igp
-    state = sort_deployed(evaluator, before, frozen_heads)
+    held = seconds_since_change is not None and seconds_since_change < stability.hold_down_s
+    state = sort_deployed(evaluator, before, frozen_heads, keep_other_model=held)
     problem = Problem(evaluator, demands, state.frozen)
     problem.steerable &= np.tile([name not in frozen_heads for name in known], len(known)).astype(bool)
-    kept = [lsp.pair for lsp in state.frozen if lsp.head not in frozen_heads]
-    problem.steerable[list(map(evaluator.graph.pair_number, kept))] = False
+    kept = [lsp for lsp in state.frozen if lsp.head not in frozen_heads]
+    problem.steerable[[evaluator.graph.pair_number(lsp.pair) for lsp in kept]] = False
 
-    held = seconds_since_change is not None and seconds_since_change < stability.hold_down_s
     steering: Steering = {}
     reason: Reason = "repair" if state.faults else "optimal"
     proof = None
     if network.links:
         master = Master(problem)
-        deployed_worst = np.inf if state.faults else now.worst
+        deployed_worst = np.inf if state.faults or state.outgoing else now.worst
         goal = _goal(master, stability, deadline, deployed_worst)
         steering, reason = _choose(master, goal, state, stability, held, deadline)
         proof = master.proof
+    if reason != "repair" and _of_other_model(kept, settings):
+        reason = "hold_down"
 
     lsps = state.lsps(problem, steering)
     if over := overbooked(network, before, lsps):
@@ -108,8 +114,26 @@ def decide(
             frozen_heads=frozen_heads,
         )
         return replace(again, unmet=(closed_for_the_sum(over), *again.unmet))
-    changed = reason in ("gain", "repair", "withdraw")
+    changed = reason in ("gain", "repair", "withdraw", "model")
     plan = evaluator.evaluate_demands(demands, lsps) if changed else now
+    if reason == "model" and now.working <= 1 < plan.working * (1 - NOISE):
+        # No wish for another model is worth dropping traffic that fits now. Repairs still go ahead.
+        waiting = replace(stability, hold_down_s=1)
+        stay = decide(
+            network,
+            recent,
+            before,
+            settings,
+            waiting,
+            seconds_since_change=0,
+            frozen_heads=frozen_heads,
+            evaluator=evaluator,
+        )
+        refusal = (
+            f"changing to the {settings.model} model would take working utilization to {plan.working:.1%}"
+        )
+        why = stay.why if stay.changed else f"No change: {refusal}."
+        return replace(stay, why=why, unmet=(Unmet("model", refusal), *stay.unmet))
     bound = min(proof.bound, plan.worst) if proof else 0.0
     return Decision(
         lsps=lsps,
@@ -121,10 +145,14 @@ def decide(
         igp=igp,
         deployed=now,
         plan=plan,
-        unmet=(*_unmet(evaluator, state), *missed_target(settings, plan, bound, len(lsps))),
+        unmet=(*_unmet(evaluator, state), *missed_target(settings, plan, bound, count_lsps(lsps))),
         bottlenecks=explain(Problem(evaluator, demands) if frozen_heads or kept else problem, plan, proof),
         timed_out=deadline.hit,
     )
+
+
+def _of_other_model(lsps: Iterable[Lsp], settings: PlanSettings) -> list[Lsp]:
+    return [lsp for lsp in lsps if bool(lsp.segments) != settings.lists]
 
 
 def _goal(master: Master, stability: Stability, deadline: Deadline, deployed_worst: float = np.inf) -> Goal:
@@ -141,15 +169,17 @@ def _choose(
     master: Master, goal: Goal, state: Deployed, stability: Stability, held: bool, deadline: Deadline
 ) -> tuple[Steering, Reason]:
     problem, target = master.problem, master.problem.settings.target
-    most = problem.settings.constraints.max_lsps
-    room = None if most is None else max(most - len(state.frozen), 0)
+    most, tally = problem.settings.constraints.max_lsps, problem.routes.tally
+    room = None if most is None else max(most - count_lsps(state.frozen), 0)
     ledger = Ledger(problem, goal, state.steering)
-    repaired = bool(state.faults) or (room is not None and lsp_count(state.steering) > room)
+    repaired = bool(state.faults) or (room is not None and tally.count(state.steering) > room)
     if room is not None:
         shed(ledger, room, deadline.part(0.5))
+    if state.outgoing:
+        return fit(master, goal, Caps(dict(ledger.steering), room), deadline).steering, "model"
     if state.broken:
         ledger = Ledger(problem, goal, _repair(ledger, state, room, stability, deadline.part(0.5)))
-    caps = Caps(dict(ledger.steering), room, stability.max_changes)
+    caps = Caps(dict(ledger.steering), room, stability.max_changes, tally)
 
     reason: Reason = "optimal" if ledger.overflow() == 0 else "small_gain"
     now = Levels.of(ledger)
@@ -178,7 +208,7 @@ def _repair(
     problem.steerable &= np.isin(np.arange(len(problem.steerable)), list(state.broken))
     master = Master(problem)
     goal = _goal(master, stability, deadline)
-    caps = Caps(left, None if room is None else room - lsp_count(others))
+    caps = Caps(left, None if room is None else room - whole.routes.tally.count(others))
     return {**others, **fit(master, goal, caps, deadline).steering}
 
 
@@ -193,7 +223,9 @@ def _improve(
         return now, "small_gain"
     if not caps.allow(better.steering):
         better = fit(master, now.goal, caps, deadline)
-        if not changes(now.steering, better.steering) or overloads(Levels.of(now), Levels.of(better)):
+        if not caps.tally.changes(now.steering, better.steering) or overloads(
+            Levels.of(now), Levels.of(better)
+        ):
             return now, "change_cap"
     return better, "gain"
 
@@ -201,11 +233,17 @@ def _improve(
 def _unmet(evaluator: Evaluator, state: Deployed) -> list[Unmet]:
     network, constraints = evaluator.network, evaluator.settings.constraints
     found = list(unknown_names(network, constraints))
+    routes = {
+        kind: routes_for(evaluator, lists=kind) for kind in {bool(lsp.segments) for lsp in state.frozen}
+    }
     for lsp in state.frozen:
-        if lsp.is_intact(network) and (unmet := violation(network, constraints, lsp)):
+        if lsp.is_intact(network) and (unmet := routes[bool(lsp.segments)].violation(lsp)):
             found.append(Unmet(unmet.constraint, f"{unmet.detail}, and its head-end cannot be changed now"))
-    if constraints.max_lsps is not None and len(state.frozen) > constraints.max_lsps:
-        found.append(Unmet("max_lsps", f"head-ends that cannot be changed now hold {len(state.frozen)} LSPs"))
+    if constraints.max_lsps is not None and (count := count_lsps(state.frozen)) > constraints.max_lsps:
+        _, several = counted_as(evaluator.settings.model)
+        found.append(Unmet("max_lsps", f"head-ends that cannot be changed now hold {count} {several}"))
+    if heads := sorted({lsp.head for lsp in _of_other_model(state.frozen, evaluator.settings)}):
+        found.append(Unmet("model", f"for now, the other model stays deployed on {', '.join(heads)}"))
     return found
 
 
@@ -218,7 +256,7 @@ def _why(
     settings: PlanSettings,
     stability: Stability,
 ) -> str:
-    target = settings.target
+    target, (_, several) = settings.target, counted_as(settings.model)
     effect = f"worst utilization goes from {now.worst:.1%} to {plan.worst:.1%}"
     if f"{now.worst:.1%}" == f"{plan.worst:.1%}":
         effect = f"worst utilization stays at {plan.worst:.1%}"
@@ -231,14 +269,15 @@ def _why(
         settled = f"and no routing comes closer to the target of {target:.1%}"
     elif target is not None:
         settled = f"which meets the target of {target:.1%}"
-    fault = state.faults[0] if state.faults else "there are more LSPs than max_lsps allows"
+    fault = state.faults[0] if state.faults else f"there are more {several} than max_lsps allows"
     if len(state.faults) > 1:
         fault += f" (and {len(state.faults) - 1} more)"
     still = f"No change: worst utilization is {now.worst:.1%}"
     return {
         "gain": f"With the change, {effect}.",
         "repair": f"A repair is needed because {fault}; {effect}.",
-        "withdraw": f"Some LSPs are no longer needed; {effect}.",
+        "model": f"The model changes to {settings.model}, which replaces all that is deployed; {effect}.",
+        "withdraw": f"Some {several} are no longer needed; {effect}.",
         "optimal": f"{still}, {settled}.",
         "small_gain": f"{still}, and no plan found gains the {stability.min_gain:.1%} that is worth one.",
         "hold_down": f"{still}, and the hold-down after the last change has not ended.",

@@ -10,11 +10,11 @@ from fewpath_planner.lp.bottlenecks import Bottleneck, explain
 from fewpath_planner.lp.goal import find_goal
 from fewpath_planner.lp.master import Master
 from fewpath_planner.lp.problem import Problem
-from fewpath_planner.model import Lsp, Matrix, Network
+from fewpath_planner.model import Lsp, Matrix, Network, count_lsps
 from fewpath_planner.routing.checks import Unmet, unknown_names
 from fewpath_planner.routing.evaluate import Evaluation, Evaluator
 from fewpath_planner.routing.reservations import closed_for_the_sum, overbooked, without
-from fewpath_planner.settings import DEFAULT_SETTINGS, PlanSettings
+from fewpath_planner.settings import DEFAULT_SETTINGS, PlanSettings, counted_as
 
 # The part of a time limit that goes to finding how low the links can go; the rest goes to few LSPs.
 GOAL_TIME_PART = 0.5
@@ -67,7 +67,7 @@ def optimize(
         timed_out=deadline.hit,
         unmet=(
             *unknown_names(network, settings.constraints),
-            *missed_target(settings, plan, bound, len(lsps)),
+            *missed_target(settings, plan, bound, count_lsps(lsps)),
         ),
         bottlenecks=explain(master.problem, plan, master.proof),
     )
@@ -89,5 +89,5 @@ def missed_target(settings: PlanSettings, plan: Evaluation, bound: float, lsps: 
     if bound > target:
         detail += f"; no routing within the constraints has a worst utilization below {bound:.1%}"
     elif cap is not None:
-        detail += f" with {lsps} LSPs, where max_lsps is {cap}"
+        detail += f" with {lsps} {counted_as(settings.model)[1]}, where max_lsps is {cap}"
     return (Unmet("target", detail),)

@@ -51,6 +51,16 @@ class PlanSettings:
     time_limit_s: float | None = None
     constraints: Constraints = Constraints()
 
+    @property
+    def lists(self) -> bool:
+        """Whether the model steers with segment lists, and not with explicit paths."""
+        return self.model == "sr"
+
+    @property
+    def most_per_pair(self) -> int:
+        """Each LSP or list takes a weight of at least 1."""
+        return min(self.max_lsps_per_pair, self.max_weight_sum)
+
 
 @dataclass(frozen=True)
 class Stability:
@@ -64,6 +74,11 @@ class Stability:
     """The time after a change in which only repairs are made."""
     max_changes: int | None = None
     """The most LSPs added, removed or given another share in one cycle, repairs aside."""
+
+
+def counted_as(model: RoutingModel) -> tuple[str, str]:
+    """What people count in a model: the word for one, and for several."""
+    return ("policy", "policies") if model == "sr" else ("LSP", "LSPs")
 
 
 DEFAULT_SETTINGS = PlanSettings()

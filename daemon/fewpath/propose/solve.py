@@ -89,7 +89,7 @@ def _ordered(task: Task, evaluator: Evaluator) -> tuple[Decision, RolloutOrder |
     decision = _decide(task, live.deployed, task.seconds_since_change, evaluator)
     if decision.changed and task.standing and diff_lsps(decision.lsps, task.standing.lsps):
         decision = _prefer_standing(task, task.standing, decision, evaluator)
-    if live.settings.model != "rsvp":
+    if live.settings.model == "ideal":
         return decision, None
     prefer = task.standing.order if task.standing else ()
     matrix = among(live.network, task.recent[-1])

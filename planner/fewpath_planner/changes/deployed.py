@@ -2,21 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 
 from fewpath_planner.deployable.weights import roundings
-from fewpath_planner.lp.paths import PathRules
-from fewpath_planner.lp.problem import Problem, Split, Steering, split_changes
-from fewpath_planner.model import Lsp, Pair
-from fewpath_planner.routing.checks import violation
-from fewpath_planner.routing.evaluate import SAME, Evaluator, carrying
+from fewpath_planner.lp.problem import Problem, routes_for
+from fewpath_planner.lp.routes import Routes, settled
+from fewpath_planner.lp.splits import Split, Steering, split_changes
+from fewpath_planner.model import Lsp, Pair, count_lsps
+from fewpath_planner.routing.evaluate import Evaluator, carrying
+from fewpath_planner.routing.graph import Path
 
 
 @dataclass(frozen=True)
 class Deployed:
     frozen: tuple[Lsp, ...]
-    """LSPs of head-ends that cannot be changed now, and of sound pairs over a link that takes no more."""
+    """LSPs of head-ends that cannot be changed now, and of sound pairs that must stay as they are."""
     sound: dict[int, tuple[Lsp, ...]]
     """The LSPs of each pair that needs no repair, as they were given."""
     steering: Steering
@@ -24,6 +25,8 @@ class Deployed:
     broken: frozenset[int]
     faults: tuple[str, ...]
     """One clause for each thing to repair."""
+    outgoing: tuple[Lsp, ...] = ()
+    """LSPs of the other model that need no repair. They are in none of the above, and go."""
 
     def lsps(self, problem: Problem, steering: Steering) -> tuple[Lsp, ...]:
         """All LSPs to have. A pair whose split is unchanged keeps its very weights."""
@@ -33,69 +36,81 @@ class Deployed:
         return tuple(sorted([*self.frozen, *kept, *new], key=lambda lsp: lsp.key))
 
 
-def sort_deployed(evaluator: Evaluator, lsps: Iterable[Lsp], frozen_heads: Collection[str]) -> Deployed:
-    graph, network, rules = evaluator.graph, evaluator.network, PathRules(evaluator)
+def sort_deployed(
+    evaluator: Evaluator,
+    lsps: Iterable[Lsp],
+    frozen_heads: Collection[str],
+    *,
+    keep_other_model: bool = False,
+) -> Deployed:
+    """With `keep_other_model`, a pair that has LSPs of the other model stays as it is unless it is broken."""
+    graph, network, lists = evaluator.graph, evaluator.network, evaluator.settings.lists
     by_pair: dict[Pair, list[Lsp]] = {}
     frozen: list[Lsp] = []
     for lsp in sorted(lsps, key=lambda lsp: (lsp.key, lsp.share)):
         (frozen if lsp.head in frozen_heads else by_pair.setdefault(lsp.pair, [])).append(lsp)
-    sound, steering, broken, faults = {}, {}, set(), []
+    movable = [lsp for members in by_pair.values() for lsp in members]
+    routes = {kind: routes_for(evaluator, lists=kind) for kind in {bool(lsp.segments) for lsp in movable}}
+    pairs = {kind: {lsp.pair for lsp in movable if bool(lsp.segments) == kind} for kind in routes}
+    sound, steering, broken = {}, {}, set()
+    faults: list[str] = []
+    outgoing: list[Lsp] = []
     most = evaluator.settings.constraints.max_lsps
-    too_many = most is not None and len(frozen) + sum(map(len, by_pair.values())) > most
+    too_many = most is not None and count_lsps([*frozen, *movable]) > most
     for (head, tail), members in by_pair.items():
-        found = [_fault(evaluator, rules, lsp) for lsp in members]
-        own_faults = [fault for fault in found if fault]
-        total = sum(lsp.share for lsp in members)
-        usable = [lsp for lsp, fault in zip(members, found, strict=True) if not fault]
-        split = _split(evaluator, carrying(network, usable), min(total, 1))
-        if split and evaluator.settings.model == "rsvp":
-            exact, split = split, roundings(split, evaluator.settings)[0]
-            if not own_faults and split_changes(exact, split):
-                own_faults.append(f"the LSPs from {head} to {tail} exceed the limits on weights")
-        if len(split) < len(members) and not own_faults:
-            own_faults.append(f"two LSPs from {head} to {tail} have the same path")
+        own = [lsp for lsp in members if bool(lsp.segments) == lists]
+        other = [lsp for lsp in members if bool(lsp.segments) != lists]
+        split, own_faults = _inspect(evaluator, routes[lists], own, pairs[lists]) if own else ((), [])
+        own_faults += filter(None, (routes[not lists].fault(lsp, pairs[not lists]) for lsp in other))
         faults += own_faults
-        if head in network.router and tail in network.router:
-            pair = graph.pair_number((head, tail))
-            if not (own_faults or too_many) and any(rules.takes_no_more(pair, path) for path, _ in split):
-                frozen += members
-                continue
-            if split:
-                steering[pair] = split
-            if own_faults:
-                broken.add(pair)
-            else:
-                sound[pair] = tuple(members)
-    return Deployed(tuple(frozen), sound, steering, frozenset(broken), tuple(faults))
+        if head not in network.router or tail not in network.router:
+            continue
+        pair = graph.pair_number((head, tail))
+        if own_faults:
+            broken.add(pair)
+        elif keep_other_model if other else not too_many and _stays(routes[lists], pair, split):
+            frozen += members
+            continue
+        else:
+            outgoing += other
+            if own:
+                sound[pair] = tuple(own)
+        if split:
+            steering[pair] = split
+    return Deployed(tuple(frozen), sound, steering, frozenset(broken), tuple(faults), tuple(outgoing))
 
 
-def _split(evaluator: Evaluator, lsps: Iterable[Lsp], total: float) -> Split:
-    shares: dict[tuple[int, ...], float] = {}
+def _stays(routes: Routes, pair: int, split: Split) -> bool:
+    return any(routes.takes_no_more(pair, path) for path, _ in split)
+
+
+def _inspect(
+    evaluator: Evaluator, routes: Routes, members: Sequence[Lsp], deployed: Collection[Pair]
+) -> tuple[Split, list[str]]:
+    """What is usable of one pair's LSPs, and what is wrong with them."""
+    found = [routes.fault(lsp, deployed) for lsp in members]
+    faults = [fault for fault in found if fault]
+    usable = [lsp for lsp, fault in zip(members, found, strict=True) if not fault]
+    exact = _split(routes, carrying(evaluator.network, usable), min(sum(lsp.share for lsp in members), 1))
+    if not exact:
+        return (), faults
+    pair = evaluator.graph.pair_number(members[0].pair)
+    split = roundings(exact, evaluator.settings, routes.most(pair))[0] if routes.weighted else exact
+    ends = "{} from {} to {}".format("lists" if members[0].segments else "LSPs", *members[0].pair)
+    for wrong, what in (
+        (split_changes(exact, split), f"the {ends} exceed the limits on weights"),
+        (len(split) < len(members), f"two {ends} have the same path"),
+        (not settled(routes, pair, split), f"the {ends} steer nothing off the IGP"),
+    ):
+        if wrong and not faults:
+            faults.append(what)
+    return settled(routes, pair, split), faults
+
+
+def _split(routes: Routes, lsps: Iterable[Lsp], total: float) -> Split:
+    shares: dict[Path, float] = {}
     for lsp in lsps:
-        path = evaluator.graph.path(lsp.links)
+        path = routes.path(lsp)
         shares[path] = shares.get(path, 0) + lsp.share
     scale = total / (sum(shares.values()) or 1)
     return tuple(sorted((path, share * scale) for path, share in shares.items()))
-
-
-def _fault(evaluator: Evaluator, rules: PathRules, lsp: Lsp) -> str | None:
-    network, graph = evaluator.network, evaluator.graph
-    name = f"the LSP from {lsp.head} to {lsp.tail}"
-    if not lsp.is_intact(network):
-        return f"{name} crosses a link that is down"
-    if unmet := violation(network, evaluator.settings.constraints, lsp):
-        return unmet.detail
-    transit = [network.router[network.link[link].source] for link in lsp.links[1:]]
-    for broken, what in (
-        (lsp.share < SAME, "has no share of the traffic"),
-        (len({lsp.head, lsp.tail, *(router.name for router in transit)}) <= len(lsp.links), "has a loop"),
-        (any(router.overloaded for router in transit), "crosses an overloaded router"),
-        (any(router.pseudonode for router in transit), "crosses a LAN"),
-        (
-            bool(rules.stranding_links(graph.pair_number(lsp.pair), graph.path(lsp.links))),
-            "takes a link that has no bypass",
-        ),
-    ):
-        if broken:
-            return f"{name} {what}"
-    return None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import heapq
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from fewpath_planner.deadline import Deadline
 from fewpath_planner.deployable.fit import Caps
 from fewpath_planner.deployable.ledger import Ledger
 from fewpath_planner.deployable.polish import smaller_splits
-from fewpath_planner.lp.problem import Split, lsp_count
+from fewpath_planner.lp.splits import Split
 from fewpath_planner.routing.evaluate import SAME
 from fewpath_planner.routing.graph import Floats
 
@@ -23,7 +24,8 @@ def withdraw(ledger: Ledger, margin: float, caps: Caps) -> bool:
 
     If the IGP alone is better, remove them all. Returns whether anything went.
     """
-    before = lsp_count(ledger.steering)
+    count = ledger.problem.routes.tally.count
+    before = count(ledger.steering)
     igp = Ledger(ledger.problem, ledger.goal, {})
     better = igp.true_worst().max() < ledger.true_worst().max() * (1 - SAME) and ledger.tolerates(igp.worst)
     harmless = (better or _is_calm(ledger, igp.worst, margin)) and _fits(ledger, igp.working(), margin)
@@ -34,7 +36,7 @@ def withdraw(ledger: Ledger, margin: float, caps: Caps) -> bool:
     while removed:
         removed = False
         for pair in sorted(ledger.steering, key=lambda pair: (ledger.problem.demands_bps[pair], pair)):
-            for split in smaller_splits(ledger, pair):
+            for split in _fewer(ledger, pair):
                 if (
                     _is_calm(ledger, ledger.trial(pair, split), margin)
                     and _fits(ledger, ledger.working_trial(pair, split), margin)
@@ -43,7 +45,7 @@ def withdraw(ledger: Ledger, margin: float, caps: Caps) -> bool:
                     ledger.apply(pair, split)
                     removed = True
                     break
-    return lsp_count(ledger.steering) < before
+    return count(ledger.steering) < before
 
 
 def shed(ledger: Ledger, most: int, deadline: Deadline) -> None:
@@ -54,7 +56,7 @@ def shed(ledger: Ledger, most: int, deadline: Deadline) -> None:
     """
     ranking: list[tuple[float, int, Split]] = []
     removals_left = 0
-    while lsp_count(ledger.steering) > most:
+    while ledger.problem.routes.tally.count(ledger.steering) > most:
         if not ranking or (removals_left <= 0 and not deadline.passed()):
             ranking = sorted(_cheapest_removal(ledger, pair) for pair in ledger.steering)
             removals_left = len(ranking) // PAIRS_PER_REMOVAL
@@ -67,12 +69,18 @@ def shed(ledger: Ledger, most: int, deadline: Deadline) -> None:
             heapq.heappush(ranking, removal)
 
 
+def _fewer(ledger: Ledger, pair: int) -> Iterator[Split]:
+    """The splits that count for less. A policy counts the same without one of its lists."""
+    tally = ledger.problem.routes.tally
+    now = tally.of(ledger.split(pair))
+    return (split for split in smaller_splits(ledger, pair) if tally.of(split) < now)
+
+
 def _cheapest_removal(ledger: Ledger, pair: int) -> tuple[float, int, Split]:
     """The least overflow that fewer LSPs for a pair add, the pair, and the split that it is left with."""
     now = ledger.overflow()
     options = [
-        (ledger.overflow(ledger.trial(pair, split)) - now, pair, split)
-        for split in smaller_splits(ledger, pair)
+        (ledger.overflow(ledger.trial(pair, split)) - now, pair, split) for split in _fewer(ledger, pair)
     ]
     return min(options, key=lambda option: option[0])
 

@@ -10,10 +10,9 @@ import math
 import numpy as np
 
 from fewpath_planner.deadline import Deadline
-from fewpath_planner.deployable.weights import most_lsps
 from fewpath_planner.lp.goal import NOISE, Goal
 from fewpath_planner.lp.master import EPSILON, ZERO, Master, Range
-from fewpath_planner.lp.problem import Steering, single, steered_share
+from fewpath_planner.lp.splits import Steering, single, steered_share
 from fewpath_planner.routing.graph import Floats, Ints
 
 # Going above the aim by a millionth of the worst utilization costs as much as one LSP.
@@ -43,9 +42,9 @@ WHOLE = 1e-6
 
 def dive(master: Master, goal: Goal, anchor: Steering, deadline: Deadline) -> Steering:
     """Shares that meet the goal's aim, or come close. In the `rsvp` model each pair's sum to 1."""
-    rsvp = master.problem.settings.model == "rsvp"
+    rsvp = master.problem.routes.weighted
     if not deadline.passed():
-        steps = _Steps(master, goal, anchor, deadline)
+        steps = Steps(master, goal, anchor, deadline)
         steps.concentrate()
         if rsvp:
             steps.decide_pairs()
@@ -59,15 +58,20 @@ def dive(master: Master, goal: Goal, anchor: Steering, deadline: Deadline) -> St
     return steering
 
 
-class _Steps:
+class Steps:
+    """The stages, for routes that count one by one. `policies.py` adapts them to counting pairs."""
+
     def __init__(self, master: Master, goal: Goal, anchor: Steering, deadline: Deadline) -> None:
         self._master, self._goal, self._deadline = master, goal, deadline
-        self._rsvp = master.problem.settings.model == "rsvp"
+        self._routes = master.problem.routes
         self._headroom = Range(goal.headroom_aim, goal.headroom_aim, 0)
         master.release()
         self._kept = master.columns(list(anchor.items()))
-        self._kept_lsps = np.array([len(split) for split in anchor.values()])
-        self._reused = master.columns([(pair, single(path)) for pair in anchor for path, _ in anchor[pair]])
+        self._kept_lsps = np.array([self._routes.tally.of(split) for split in anchor.values()])
+        steered = [(pair, path) for pair in anchor for path, _ in anchor[pair]]
+        self._reused = master.columns(
+            [(pair, single(path)) for pair, path in steered if path != self._routes.igp_route(pair)]
+        )
         self._detours: Floats = np.empty(0)
         self._last_pivot = master.pivots + PIVOT_BUDGET
 
@@ -77,7 +81,7 @@ class _Steps:
         master.entry_cost[:] = 1 + DETOUR_COST
         master.set_costs(self._costs())
         # The `ideal` model can always reach the aim, so it gets no chance to trade that for fewer LSPs.
-        self._allow_overflow(np.inf if self._rsvp else NOISE / 2 * float(self._goal.aim.min()))
+        self._allow_overflow(np.inf if self._routes.weighted else NOISE / 2 * float(self._goal.aim.min()))
         if not master.solve(self._tired):
             self._allow_overflow(np.inf)
             master.solve(self._tired)
@@ -96,7 +100,7 @@ class _Steps:
         master, demands_bps = self._master, self._master.problem.demands_bps
         locked = np.zeros(len(demands_bps), dtype=bool)
         while not self._deadline.passed():
-            steered = master.steered()
+            steered = master.steered() * self._routes.whole
             # Left open, each whole pair in turn would give up the room that a settled one makes.
             whole = np.flatnonzero((steered >= 1 - WHOLE) & ~locked)
             whole = whole[np.argsort(-demands_bps[whole], kind="stable")][:-OPEN_PAIRS]
@@ -119,7 +123,7 @@ class _Steps:
 
     def thin(self) -> None:
         """Drop small shares one by one where the other columns in use can make up for it."""
-        master, rsvp = self._master, self._rsvp
+        master, rsvp = self._master, self._routes.weighted
         if self._deadline.passed():
             return
         self._allow_overflow(np.inf)
@@ -179,9 +183,10 @@ class _Steps:
 
     def _limit_splits(self) -> bool:
         """Confine one pair that has too many LSPs to its largest. False if there is none."""
-        master, most = self._master, most_lsps(self._master.problem.settings)
+        master = self._master
         for pair, split in master.steering().items():
-            if len(split) > most and np.isfinite(master.entry_cost[pair]):
+            most = self._routes.most(pair)
+            if self._routes.whole[pair] and len(split) > most and np.isfinite(master.entry_cost[pair]):
                 columns: Ints = np.flatnonzero(master.pairs == pair)
                 master.bound_columns(columns[np.argsort(-master.x[columns], kind="stable")[most:]], 0, 0)
                 master.entry_cost[pair] = np.inf
@@ -192,7 +197,7 @@ class _Steps:
     def _costs(self) -> Floats:
         """A new path is one change. Keeping a pair as it is saves the changes of removing its LSPs."""
         master, problem, known = self._master, self._master.problem, len(self._detours)
-        lengths = [problem.graph.metric[list(split[0][0])].sum() for split in master.splits[known:]]
+        lengths = [self._routes.length(split[0][0]) for split in master.splits[known:]]
         shortest = np.minimum(problem.evaluator.igp.distance[master.pairs[known:]], lengths)
         self._detours = np.append(self._detours, 1 - shortest / lengths)
         costs = 1 + 2 * DETOUR_COST * self._detours

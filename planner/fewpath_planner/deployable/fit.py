@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from fewpath_planner.deadline import Deadline
 from fewpath_planner.deployable.dive import dive
 from fewpath_planner.deployable.ledger import Ledger
+from fewpath_planner.deployable.policies import few_policies
 from fewpath_planner.deployable.polish import prune, repair, round_weights, shorten
 from fewpath_planner.lp.goal import Goal
 from fewpath_planner.lp.master import Master
-from fewpath_planner.lp.problem import Steering, changes, lsp_count
+from fewpath_planner.lp.splits import LSPS, Steering, Tally
 
 # Halvings in the search for the lowest level that a cap allows: to 1/64 of the possible gain.
 CAP_STEPS = 6
@@ -25,16 +26,18 @@ class Caps:
     anchor: Steering
     lsps: int | None = None
     changes: int | None = None
+    tally: Tally = LSPS
 
     def allow(self, steering: Steering) -> bool:
-        return (self.lsps is None or lsp_count(steering) <= self.lsps) and (
-            self.changes is None or changes(self.anchor, steering) <= self.changes
+        return (self.lsps is None or self.tally.count(steering) <= self.lsps) and (
+            self.changes is None or self.tally.changes(self.anchor, steering) <= self.changes
         )
 
 
 def fit(master: Master, goal: Goal, caps: Caps, deadline: Deadline) -> Ledger:
     """Meet the goal if the caps allow it. If not, search for the lowest level that they do allow."""
     problem, anchor = master.problem, caps.anchor
+    caps = replace(caps, tally=problem.routes.tally)
     capped = caps.lsps is not None or caps.changes is not None
     ledger = _meet(master, goal, caps, deadline.part(0.5) if capped else deadline)
     if caps.allow(ledger.steering):
@@ -59,7 +62,7 @@ def fit(master: Master, goal: Goal, caps: Caps, deadline: Deadline) -> Ledger:
 
 def _meet(master: Master, goal: Goal, caps: Caps, deadline: Deadline) -> Ledger:
     ledger = _meet_from(master, goal, caps.anchor, deadline)
-    if caps.anchor and caps.lsps is not None and lsp_count(ledger.steering) > caps.lsps:
+    if caps.anchor and caps.lsps is not None and caps.tally.count(ledger.steering) > caps.lsps:
         # Keeping deployed LSPs saves changes, but they may fill the cap.
         return _meet_from(master, goal, {}, deadline)
     return ledger
@@ -71,10 +74,13 @@ def _meet_from(master: Master, goal: Goal, anchor: Steering, deadline: Deadline)
     unchanged = Ledger(problem, goal, anchor)
     if unchanged.overflow() == 0:
         return unchanged
-    ledger = Ledger(problem, goal, dive(master, goal, anchor, deadline.part(0.7)))
-    if problem.settings.model == "rsvp":
-        round_weights(ledger)
-        repair(ledger, deadline)
+    if problem.routes.tally.by_pair:
+        ledger = few_policies(master, goal, anchor, deadline)
+    else:
+        ledger = Ledger(problem, goal, dive(master, goal, anchor, deadline.part(0.7)))
+        if problem.routes.weighted:
+            round_weights(ledger)
+            repair(ledger, deadline)
     if ledger.tolerates(unchanged.worst) or not unchanged.gains_from(ledger.worst):
         ledger = unchanged
         repair(ledger, deadline)

@@ -5,10 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from fewpath_planner.lp.goal import Goal
-from fewpath_planner.lp.paths import CheapestPaths
-from fewpath_planner.lp.problem import Problem, Split, Steering
+from fewpath_planner.lp.problem import Problem
+from fewpath_planner.lp.routes import Room
+from fewpath_planner.lp.splits import Split, Steering
 from fewpath_planner.routing.evaluate import SAME
-from fewpath_planner.routing.graph import Floats, Ints, Path, entries, sum_by
+from fewpath_planner.routing.graph import Floats, Ints, Path, sum_by
 
 # In judging a plan that misses its goal, the highest link counts as much as this many others.
 PEAK_WEIGHT = 100
@@ -29,10 +30,7 @@ class Ledger:
         self.worst: Floats = self._table.max(axis=1)
         self._peak_ceiling = float(goal.ceiling.max())
         self._noise = SAME * self._peak_ceiling / 10
-        links = problem.graph.link_count
-        failed, cells, share = entries(problem.evaluator.bypasses.shift, np.arange(links))
-        self._bypasses = (failed[share > 0], *np.divmod(cells[share > 0], links), share[share > 0])
-        problem.prepare(steering)
+        problem.prepare(steering, steering.values())
         for pair, split in steering.items():
             self.apply(pair, split)
 
@@ -52,7 +50,9 @@ class Ledger:
         return self.working() + sum_by(effect.links, effect.on_links, len(self.worst))
 
     def trial(self, pair: int, split: Split) -> Floats:
-        """What `worst` would be if the pair had this split."""
+        """What `worst` would be if the pair had this split. Infinite if it clashes with another's."""
+        if self.problem.routes.clashes(self.steering, pair, split):
+            return np.full(len(self.worst), np.inf)
         links, rows = self._changed(pair, split)
         worst = self.worst.copy()
         worst[links] = rows.max(axis=1)
@@ -89,22 +89,17 @@ class Ledger:
 
     def best_path(self, pair: int, others: Split, share: float, limit: Floats) -> Path:
         """For a share of the pair, beside its other LSPs: the shortest of the paths that take links
-        least above the limit. A link and a bypass that meet are judged apart, so try the result.
+        least above the limit. Parts of a route that meet are judged apart, so try the result.
         """
-        graph = self.problem.graph
         links, rows = self._changed(pair, (*others, ((), share)))
-        failed, scenario, link, part = self._bypasses
+        worst = self.worst.copy()
+        worst[links] = rows.max(axis=1)
+        added = self.problem.demands_bps[pair] * share / self.problem.graph.capacity_bps
         kept, self._table[links] = self._table[links], rows
-        on_bypass = self._table[link, scenario] - limit[link]
+        room = Room(self._table, worst, limit, added, SAME * self._peak_ceiling)
+        path = self.problem.routes.fitting(pair, room, self.steering)
         self._table[links] = kept
-        on_link = self.worst - limit
-        on_link[links] = rows.max(axis=1) - limit[links]
-        added = self.problem.demands_bps[pair] * share / graph.capacity_bps
-        cost = np.clip(on_link + added, 0, added)
-        cost += sum_by(failed, np.clip(on_bypass + part * added[link], 0, part * added[link]), len(cost))
-        cost[cost < SAME * self._peak_ceiling] = 0
-        cost += SAME * self._peak_ceiling * graph.metric / graph.metric.sum()
-        return CheapestPaths(self.problem.rules, cost, only_tail=pair // graph.size).find(pair)
+        return path
 
     def _excess(self, worst: Floats) -> tuple[float, float]:
         peak = max(float(worst.max()) - self._peak_ceiling, 0)

@@ -8,11 +8,11 @@ import numpy as np
 
 from fewpath_planner.deadline import Deadline
 from fewpath_planner.deployable.ledger import Ledger
-from fewpath_planner.deployable.weights import most_lsps, roundings
+from fewpath_planner.deployable.weights import runnable
 from fewpath_planner.lp.pricing import Prices
-from fewpath_planner.lp.problem import Split, Steering, single, split_changes, steered_share
+from fewpath_planner.lp.routes import settled
+from fewpath_planner.lp.splits import Split, Steering, single, steered_share, with_share
 from fewpath_planner.routing.evaluate import SAME
-from fewpath_planner.routing.graph import Path
 
 # Only the closest roundings of a split are worth a trial.
 ROUNDINGS_TRIED = 6
@@ -25,7 +25,7 @@ LEAST_PROGRESS = 0.02
 def round_weights(ledger: Ledger) -> None:
     """Give every pair integer weights, largest demand first, so that later ones make up for it."""
     for pair in _largest_first(ledger):
-        options = roundings(ledger.split(pair), ledger.problem.settings)[:ROUNDINGS_TRIED]
+        options = runnable(ledger.problem, pair, ledger.split(pair))[:ROUNDINGS_TRIED]
         if len(options) > 1:
             options.sort(key=lambda split: ledger.overflow(ledger.trial(pair, split)))
         ledger.apply(pair, options[0])
@@ -51,6 +51,7 @@ def repair(ledger: Ledger, deadline: Deadline, allowed: Callable[[Steering], boo
 
 def prune(ledger: Ledger, anchor: Steering, allowed: Callable[[Steering], bool] | None = None) -> None:
     """Undo every change, and drop every new LSP, that the goal does not need."""
+    split_changes = ledger.problem.routes.tally.split_changes
     pruned = True
     while pruned:
         pruned = False
@@ -70,10 +71,10 @@ def prune(ledger: Ledger, anchor: Steering, allowed: Callable[[Steering], bool] 
 
 def shorten(ledger: Ledger, anchor: Steering, deadline: Deadline) -> None:
     """Move each new LSP to the shortest path on which the plan is no worse."""
-    metric, distance = ledger.problem.graph.metric, ledger.problem.evaluator.igp.distance
+    routes, distance = ledger.problem.routes, ledger.problem.evaluator.igp.distance
     for pair in _largest_first(ledger):
         for path, _ in ledger.split(pair):
-            length = metric[list(path)].sum()
+            length = routes.length(path)
             if length == distance[pair] or path in dict(anchor.get(pair, ())) or deadline.passed():
                 continue
             peak = ledger.worst.max()
@@ -81,10 +82,10 @@ def shorten(ledger: Ledger, anchor: Steering, deadline: Deadline) -> None:
             shares = dict(ledger.split(pair))
             share = shares.pop(path)
             shorter = ledger.best_path(pair, tuple(shares.items()), share, limit)
-            split = _with(tuple(shares.items()), shorter, share)
+            split = settled(routes, pair, with_share(tuple(shares.items()), shorter, share))
             if (
                 shorter
-                and metric[list(shorter)].sum() < length
+                and routes.length(shorter) < length
                 and (ledger.trial(pair, split) <= limit * (1 + SAME / 10)).all()
             ):
                 ledger.apply(pair, split)
@@ -92,12 +93,12 @@ def shorten(ledger: Ledger, anchor: Steering, deadline: Deadline) -> None:
 
 def smaller_splits(ledger: Ledger, pair: int) -> Iterator[Split]:
     """The pair on the IGP, then without each one of its LSPs."""
-    split, settings = ledger.split(pair), ledger.problem.settings
+    split, problem = ledger.split(pair), ledger.problem
     yield ()
     for at in range(len(split)) if len(split) > 1 else ():
         rest = split[:at] + split[at + 1 :]
-        if settings.model == "rsvp":
-            yield roundings(rest, settings)[0]
+        if problem.routes.weighted:
+            yield runnable(problem, pair, rest)[0]
         else:
             yield rest
             yield tuple((path, share * steered_share(split) / steered_share(rest)) for path, share in rest)
@@ -120,26 +121,22 @@ def _culprits(ledger: Ledger) -> list[int]:
 
 def _moves(ledger: Ledger, pair: int) -> Iterator[Split]:
     """Fewer LSPs, one LSP on another path, or a part of one LSP's share on its best path."""
-    split, settings = ledger.split(pair), ledger.problem.settings
+    split, routes = ledger.split(pair), ledger.problem.routes
     if path := ledger.best_path(pair, (), 1.0, ledger.goal.ceiling):
-        yield single(path)
+        yield settled(routes, pair, single(path))
     if split:
         yield from smaller_splits(ledger, pair)
+    elif not routes.whole[pair] and (on_igp := routes.igp_route(pair)):
+        split = single(on_igp)
     for at, (old, share) in enumerate(split):
         for part in (1, 1 / 2, 1 / 8):
-            others = _with(split[:at] + split[at + 1 :], old, share * (1 - part))
+            others = with_share(split[:at] + split[at + 1 :], old, share * (1 - part))
             if path := ledger.best_path(pair, others, share * part, ledger.goal.ceiling):
-                moved = _with(others, path, share * part)
-                if settings.model == "ideal":
+                moved = with_share(others, path, share * part)
+                if not routes.weighted:
                     yield moved
-                elif len(moved) <= most_lsps(settings):
-                    yield roundings(moved, settings)[0]
-
-
-def _with(split: Split, path: Path, share: float) -> Split:
-    shares = dict(split)
-    shares[path] = shares.get(path, 0) + share
-    return tuple(sorted(lsp for lsp in shares.items() if lsp[1] > 0))
+                elif len(moved) <= routes.most(pair):
+                    yield runnable(ledger.problem, pair, moved)[0]
 
 
 def _largest_first(ledger: Ledger, anchor: Steering | None = None) -> list[int]:

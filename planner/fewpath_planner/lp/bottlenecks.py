@@ -12,6 +12,7 @@ from fewpath_planner.lp.problem import Problem
 from fewpath_planner.model import Pair
 from fewpath_planner.routing.evaluate import Evaluation
 from fewpath_planner.routing.failures import Failure, describe_failure, describe_link
+from fewpath_planner.settings import counted_as
 
 # Each explanation takes a shortest-path run over the whole network, and nobody reads more.
 MOST_BOTTLENECKS = 50
@@ -76,7 +77,8 @@ def _bottleneck(problem: Problem, evaluation: Evaluation, link_id: str) -> Bottl
             text += f". No routing takes it below {floor:.1%}: {traffic} no other way."
         if unsteerable_bps.any():
             alone = unsteerable_bps.sum() / graph.capacity_bps[link]
-            text += f" Unsteerable traffic, which enters no LSP, alone puts {alone:.1%} on it."
+            one, _ = counted_as(problem.settings.model)
+            text += f" Unsteerable traffic, which enters no {one}, alone puts {alone:.1%} on it."
     else:
         text += ". Each demand on it has another way, but that would load other links."
     return Bottleneck(link_id, load.failure, load.worst, floor, float(forced.sum()), count, demands, (), text)

@@ -60,18 +60,18 @@ def find_goal(
     Without a target, the working state is also brought to `working_limit`, as far as the optimum allows.
     """
     settings, links = master.problem.settings, master.problem.graph.link_count
-    rsvp, each = settings.model == "rsvp", np.ones(links)
+    rounded, each = master.problem.routes.weighted, np.ones(links)
     master.set_levels(Range(0, np.inf, LEVEL_COST), ZERO)
     master.solve((deadline if settings.target is None else deadline.part(0.5)).passed)
     optimum = min(float(master.table().max()), master.scale)
     ceiling = min(optimum * (1 + settings.tolerance), master.scale, max(optimum, deployed_worst))
-    aim = ceiling - rsvp * ROUNDING_PART * (ceiling - optimum)
+    aim = ceiling - rounded * ROUNDING_PART * (ceiling - optimum)
     ceiling *= 1 + NOISE
     if settings.target is None:
         headroom = _find_headroom(master, aim, working_limit, deadline) if aim > working_limit else 0.0
         return Goal(ceiling * each, aim * each, optimum * each, per_link=False, headroom=headroom)
     target = settings.target
-    below = target * (1 - (TARGET_MARGIN if rsvp else NOISE))
+    below = target * (1 - (TARGET_MARGIN if rounded else NOISE))
     if optimum <= target:
         return Goal(target * each, max(optimum, below) * each, optimum * each, per_link=True)
     master.set_levels(Range(0, np.inf, LEVEL_COST * links), Range(below, aim, LEVEL_COST / 10))
@@ -83,7 +83,7 @@ def find_goal(
     slack = settings.tolerance * np.maximum(level - target, 0)
     return Goal(
         np.where(level <= target, target, np.minimum(level * (1 + NOISE) + slack, ceiling)),
-        np.minimum(level + slack * (1 - rsvp * ROUNDING_PART), aim),
+        np.minimum(level + slack * (1 - rounded * ROUNDING_PART), aim),
         level,
         per_link=True,
     )

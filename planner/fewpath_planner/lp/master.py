@@ -22,7 +22,8 @@ import numpy as np
 from scipy.sparse import csr_array, hstack, vstack
 
 from fewpath_planner.lp.pricing import Prices
-from fewpath_planner.lp.problem import Problem, Split, single
+from fewpath_planner.lp.problem import Problem
+from fewpath_planner.lp.splits import Split, single
 from fewpath_planner.routing.graph import Floats, Ints, Path, Sparse, by_rows, sum_by
 
 # Violations and shares below this are the solver's noise.
@@ -70,6 +71,8 @@ class Master:
         self.s: Floats = np.zeros(problem.graph.link_count)
         self.entry_cost: Floats = np.zeros(problem.graph.size**2)
         """By pair, the cost that a generated column gets. Where it is infinite, none is generated."""
+        self.barred: dict[int, set[Path]] = {}
+        """By pair, routes for which no column is generated."""
         self.proof = _first_proof(problem)
         """The best lower bound that any round's duals have given."""
         self._first_x = 2 + problem.graph.link_count
@@ -128,6 +131,7 @@ class Master:
         for pair in self._pair_row:
             self.bound_pair(pair, -np.inf, 1)
         self.entry_cost[:] = 0
+        self.barred.clear()
 
     def columns(self, wanted: Sequence[tuple[int, Split]]) -> Ints:
         """The columns of these pairs and splits, added if need be."""
@@ -138,7 +142,7 @@ class Master:
         if not new:
             return
         count, pairs = len(new), [pair for pair, _ in new]
-        self.problem.prepare(pairs)
+        self.problem.prepare(pairs, (split for _, split in new))
         effects = [self.problem.effect(pair, split) for pair, split in new]
         on_links = _stack([(e.links, e.on_links / self.scale) for e in effects], self._on_links.shape[1])
         on_cells = _stack([(e.cells, e.on_cells / self.scale) for e in effects], self._on_cells.shape[1])
@@ -229,12 +233,12 @@ class Master:
         cells, duals = self._binding()
         if not len(cells):
             return False
-        prices = Prices(self.problem, cells, duals / self.scale)
+        prices = Prices(self.problem, cells, duals / self.scale, np.isfinite(self.entry_cost))
         hurdle = self.entry_cost + max(LEAST_PROFIT, EPSILON * duals.sum() / 10)
         hurdle[list(self._pair_row)] -= self._duals[list(self._pair_row.values())]
         whole = np.flatnonzero(self.x > 1 - EPSILON)
         hurdle[self.pairs[whole]] -= np.minimum(self._reduced_costs[whole], 0)
-        paying = ((pair, single(path)) for pair, path in prices.paying(hurdle))
+        paying = ((pair, single(path)) for pair, path in prices.paying(hurdle, self.barred))
         new = []
         for column in paying:
             if column not in self._column:

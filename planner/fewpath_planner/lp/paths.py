@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Collection
 
 import numpy as np
 
@@ -12,8 +11,20 @@ from fewpath_planner.routing.checks import DELAY_SLACK_MS
 from fewpath_planner.routing.drains import drained_links
 from fewpath_planner.routing.evaluate import Evaluator
 from fewpath_planner.routing.failures import both_directions
-from fewpath_planner.routing.graph import Bools, Floats, Path, Trees, entries
+from fewpath_planner.routing.graph import Bools, Floats, Graph, Path, Trees, entries
 from fewpath_planner.routing.reservations import full_links, per_weight_bps
+from fewpath_planner.settings import Constraints
+
+
+def steerable_pairs(graph: Graph, constraints: Constraints) -> Bools:
+    """By pair, whether the operator lets it be steered, in any model."""
+    tails = ~graph.pseudonode & ~graph.among(constraints.closed_routers)
+    heads = tails & ~graph.among(constraints.no_head_ends)
+    steerable: Bools = np.outer(tails, heads).ravel() & (constraints.max_lsps != 0)
+    for pair in constraints.never_steer:
+        if all(end in graph.router_number for end in pair):
+            steerable[graph.pair_number(pair)] = False
+    return steerable
 
 
 class PathRules:
@@ -31,19 +42,16 @@ class PathRules:
         self.max_hops = math.inf if constraints.max_hops is None else constraints.max_hops
         self.max_delay_ms = constraints.max_delay_ms
         self.delay_ms = [math.inf if link.delay_ms is None else link.delay_ms for link in network.links]
-        closed = graph.pseudonode | self._routers(constraints.closed_routers)
+        closed = graph.pseudonode | graph.among(constraints.closed_routers)
         self.open_links: Bools = ~closed[graph.source] & ~closed[graph.target]
         self.open_links[list(graph.path(both_directions(network, constraints.closed_links)))] = False
         self.open_links[list(graph.path(drained_links(network, constraints, network.link)))] = False
         if self.max_delay_ms is not None:
             self.open_links &= np.isfinite(self.delay_ms)
-        heads = ~closed & ~self._routers(constraints.no_head_ends)
-        self.steerable: Bools = np.outer(~closed, heads).ravel() & (constraints.max_lsps != 0)
-        for pair in constraints.never_steer:
-            if all(end in network.router for end in pair):
-                self.steerable[graph.pair_number(pair)] = False
+        heads = ~closed & ~graph.among(constraints.no_head_ends)
+        self.steerable = steerable_pairs(graph, constraints)
         self._unfit = frozenset(graph.path(constraints.no_new_lsps & network.link.keys()))
-        reserving = evaluator.settings.model == "rsvp"
+        reserving = evaluator.settings.model != "ideal"
         needs_bps = [per_weight_bps(network, name) if reserving else 0 for name in network.router]
         full = {bps: frozenset(graph.path(full_links(network, bps))) for bps in set(needs_bps)}
         self._full = [full[bps] for bps in needs_bps]
@@ -82,9 +90,6 @@ class PathRules:
         """For a path over open links: whether it is within the bounds, and none of them is barred."""
         delay_ms = sum(self.delay_ms[link] for link in path)
         return self.within_bounds(len(path), delay_ms) and not self.barred_links(pair, path)
-
-    def _routers(self, names: Collection[str]) -> Bools:
-        return np.array([router.name in names for router in self.graph.network.routers], dtype=bool)
 
 
 class CheapestPaths:

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 
 import numpy as np
 
-from fewpath_planner.lp.paths import CheapestPaths
 from fewpath_planner.lp.problem import Problem
-from fewpath_planner.routing.graph import Floats, Ints, Path, sum_by
+from fewpath_planner.lp.routes import Tolls
+from fewpath_planner.routing.graph import Bools, Floats, Ints, Path
 
 # Most links have no price. The IGP metric, scaled so that all links together cost this part of the
 # highest price, breaks the ties in favor of short paths.
@@ -19,11 +19,13 @@ class Prices:
     """What a bit/s pays when a unit of utilization in `cells[i]` costs `duals[i]`.
 
     on the IGP:   the sum over scenarios of price[scenario] . shares[scenario, pair]
-    on link l:    the sum over scenarios of price[scenario, l], plus shift[l] . price
+    on a route:   the same sum over its load, which the model's `Offers` work out
+
+    Pairs that are not `wanted` may be priced too low, which weakens the bound and leaves it true.
     """
 
-    def __init__(self, problem: Problem, cells: Ints, duals: Floats) -> None:
-        graph, evaluator = problem.graph, problem.evaluator
+    def __init__(self, problem: Problem, cells: Ints, duals: Floats, wanted: Bools | None = None) -> None:
+        graph = problem.graph
         self._problem = problem
         self._base = float(problem.base.ravel()[cells] @ duals)
         scenario, link = np.divmod(cells, graph.link_count)
@@ -31,28 +33,31 @@ class Prices:
         scenarios, row = np.unique(scenario, return_inverse=True)
         by_scenario = np.zeros((len(scenarios), graph.link_count))
         by_scenario[row, link] = price
-        self.on_igp = evaluator.rerouting.prices(scenarios, by_scenario)
-        by_cell = sum_by(cells, price, problem.base.size)
-        self._on_link = np.maximum(by_scenario.sum(axis=0) + evaluator.bypasses.shift @ by_cell, 0)
+        self.on_igp = problem.evaluator.rerouting.prices(scenarios, by_scenario)
         self._tie_total = TIE_BREAK * (price.max(initial=0) or 1 / graph.capacity_bps.max())
-        self._paths = CheapestPaths(
-            problem.rules, self._on_link + self._tie_total * graph.metric / graph.metric.sum()
+        wanted = problem.steerable if wanted is None else problem.steerable & wanted
+        self._offers = problem.routes.offers(
+            Tolls(scenarios, by_scenario, self.on_igp, self._tie_total, wanted)
         )
-        self._on_lsp = np.where(problem.steerable, self._paths.floor, np.inf)
+        self._on_lsp = np.where(problem.steerable, self._offers.floor, np.inf)
 
     def on_path(self, path: Path) -> float:
-        return float(self._on_link[list(path)].sum())
+        return self._offers.price(path)
 
-    def paying(self, hurdle: Floats) -> Iterator[tuple[int, Path]]:
+    def paying(
+        self, hurdle: Floats, barred: Mapping[int, Collection[Path]] | None = None
+    ) -> Iterator[tuple[int, Path]]:
         """The cheapest path of each pair for which it saves more than the hurdle, best first."""
         demands_bps = self._problem.demands_bps
         pairs = np.flatnonzero(np.isfinite(self._on_lsp))
         profit = demands_bps[pairs] * (self.on_igp[pairs] - self._on_lsp[pairs]) - hurdle[pairs]
         pairs, profit = pairs[profit > 0], profit[profit > 0]
         for pair in map(int, pairs[np.argsort(-profit, kind="stable")]):
-            path = self._paths.find(pair)
+            avoided = barred.get(pair, ()) if barred else ()
+            path = self._offers.find(pair, avoided)
             exact = self.on_path(path) if path else np.inf
-            self._on_lsp[pair] = max(self._on_lsp[pair], exact)
+            if not avoided:
+                self._on_lsp[pair] = max(self._on_lsp[pair], exact)
             if demands_bps[pair] * (self.on_igp[pair] - exact) > hurdle[pair]:
                 yield pair, path
 

@@ -24,7 +24,7 @@ class Bypasses:
         scenario, failed, _ = entries(rerouting.failed, np.arange(scenarios))
         routes = rerouting.routes(scenario, graph.target[failed] * graph.size + graph.source[failed])
         owner, link, share = entries(routes, np.arange(len(failed)))
-        if model == "rsvp":
+        if model != "ideal":
             # The router picks one of the shortest bypasses, and does not say which.
             share = np.ones(len(share))
         rows: Ints = np.concatenate([failed[owner], failed])

@@ -85,11 +85,11 @@ def unknown_names(network: Network, constraints: Constraints) -> tuple[Unmet, ..
 
 
 def violation(network: Network, constraints: Constraints, lsp: Lsp) -> Unmet | None:
-    """The first constraint that an intact LSP breaks."""
+    """The first constraint that an intact LSP breaks. Where a list's segments lead is not seen here."""
     links = [network.link[link_id] for link_id in lsp.links]
     closed_links = both_directions(network, lsp.links) & constraints.closed_links
     drained = drained_links(network, constraints, lsp.links)
-    closed_routers = {lsp.head, *(link.target for link in links)} & constraints.closed_routers
+    closed_routers = {lsp.head, *lsp.segments, *(link.target for link in links)} & constraints.closed_routers
     delay_ms = sum(math.inf if link.delay_ms is None else link.delay_ms for link in links)
     max_hops, max_delay_ms = constraints.max_hops, constraints.max_delay_ms
     for constraint, broken, what in (
@@ -106,8 +106,13 @@ def violation(network: Network, constraints: Constraints, lsp: Lsp) -> Unmet | N
         ),
     ):
         if broken:
-            return Unmet(constraint, f"the LSP from {lsp.head} to {lsp.tail} {what}")
+            return Unmet(constraint, f"{describe_lsp(lsp)} {what}")
     return None
+
+
+def describe_lsp(lsp: Lsp) -> str:
+    via = "".join(f" via {midpoint}" for midpoint in lsp.midpoints)
+    return f"the {'policy' if lsp.segments else 'LSP'} from {lsp.head} to {lsp.tail}{via}"
 
 
 def _at_least(name: str, value: float | None, lowest: int) -> None:

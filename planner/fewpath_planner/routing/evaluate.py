@@ -19,6 +19,7 @@ from fewpath_planner.routing.failures import Failure, both_directions, list_fail
 from fewpath_planner.routing.graph import Demands, Floats, Graph, Ints, Sparse, by_rows, sum_by
 from fewpath_planner.routing.igp import Igp
 from fewpath_planner.routing.limits import check_size
+from fewpath_planner.routing.lists import ListTraffic, segment_pairs
 from fewpath_planner.routing.reroute import Rerouting
 from fewpath_planner.settings import DEFAULT_SETTINGS, PlanSettings
 
@@ -71,12 +72,18 @@ class Evaluation:
 
 @dataclass(frozen=True)
 class _Traffic:
-    """A matrix split between the IGP, by pair, and the LSPs that are up."""
+    """A matrix split between the IGP, by pair, and the explicit paths and segment lists that carry it."""
 
     igp_bps: Floats
     lsp_bps: Floats
     lsp_pairs: Ints
     lsp_links: Sparse
+    lists: ListTraffic
+
+    @property
+    def routed_bps(self) -> Floats:
+        """All that follows shortest paths, segments included."""
+        return self.igp_bps + self.lists.offered_bps
 
 
 class Evaluator:
@@ -115,7 +122,10 @@ class Evaluator:
             rerouting.scenario[cut], traffic.igp_bps[rerouting.pair[cut]], rerouting.scenario_count
         )
         lost_bps += (traffic.lsp_links @ bypasses.unprotected).sign().T @ traffic.lsp_bps
-        unreachable_bps = float(traffic.igp_bps[~self.igp.reachable].sum())
+        for scenario, _, bps in traffic.lists.losses(rerouting):
+            lost_bps[scenario] += bps
+        lost_bps = np.maximum(lost_bps, 0)
+        unreachable_bps = float(traffic.igp_bps[~self.igp.reachable].sum() + traffic.lists.lost_bps.sum())
         return self._summarize(_loads_bps(rerouting, bypasses, traffic), lost_bps, unreachable_bps)
 
     def load_table(self, matrix: Matrix, lsps: Iterable[Lsp] = ()) -> Floats:
@@ -129,7 +139,7 @@ class Evaluator:
     def working_loads(self, matrix: Matrix, lsps: Iterable[Lsp] = ()) -> dict[str, float]:
         """Loads in bit/s by link id. No failure is routed for this."""
         traffic = self._split(self.graph.demands(matrix), lsps)
-        return self._by_link(self.igp.shares.T @ traffic.igp_bps + traffic.lsp_links.T @ traffic.lsp_bps)
+        return self._by_link(self.igp.shares.T @ traffic.routed_bps + traffic.lsp_links.T @ traffic.lsp_bps)
 
     def loads_under(
         self, failure: Failure | None, matrix: Matrix, lsps: Iterable[Lsp] = ()
@@ -142,14 +152,17 @@ class Evaluator:
     def stranded_pairs(
         self, failure: Failure | None, matrix: Matrix, lsps: Iterable[Lsp] = ()
     ) -> dict[Pair, float]:
-        """The bit/s of each pair that have no route, or whose LSP has no bypass."""
+        """The bit/s of each pair that have no route, whose LSP has no bypass, or whose list breaks off."""
         rerouting = self._reroute(failure)
         traffic = self._split(self.graph.demands(matrix), lsps)
         lost = ~self.igp.reachable
         lost[rerouting.pair[rerouting.cut]] = True
         broken = (traffic.lsp_links @ Bypasses(rerouting, self.settings.model).unprotected).sum(axis=1) > 0
         lost_bps = traffic.igp_bps * lost + sum_by(traffic.lsp_pairs, traffic.lsp_bps * broken, len(lost))
-        pairs = np.flatnonzero(lost_bps).tolist()
+        lost_bps += traffic.lists.lost_bps
+        for _, pair, bps in traffic.lists.losses(rerouting):
+            lost_bps[pair] += bps
+        pairs = np.flatnonzero(lost_bps > 0).tolist()
         return dict(sorted((self.graph.pair_names(pair), float(lost_bps[pair])) for pair in pairs))
 
     def igp_shares(self, head: str, tail: str, failure: Failure | None = None) -> dict[str, float]:
@@ -158,6 +171,11 @@ class Evaluator:
         pair = np.array([self.graph.pair_number((head, tail))])
         row = self._reroute(failure).routes(np.array([1]), pair) if failure else self.igp.shares[pair]
         return dict(sorted(zip(self.graph.link_ids(row.indices), row.data.tolist(), strict=True)))
+
+    def list_shares(self, lsp: Lsp) -> dict[str, float]:
+        """The part of an intact list's traffic on each link, with no failure."""
+        shares = self.igp.shares[list(segment_pairs(self.graph, lsp))].sum(axis=0)
+        return {link: share for link, share in self._by_link(shares).items() if share}
 
     def _reroute(self, failure: Failure | None) -> Rerouting:
         links = sorted(both_directions(self.network, failure.links if failure else ()))
@@ -172,13 +190,16 @@ class Evaluator:
         pairs = np.array([self.graph.pair_number(lsp.pair) for lsp in up], dtype=np.intp)
         shares = np.array([lsp.share for lsp in up], dtype=float)
         left = 1 - sum_by(pairs, shares, len(steerable_bps))
+        up_bps = steerable_bps[pairs] * shares
+        lists = ((lsp, bps) for lsp, bps in zip(up, up_bps.tolist(), strict=True) if lsp.segments)
         owner = np.repeat(np.arange(len(up)), [len(lsp.links) for lsp in up])
         link = np.array([link for lsp in up for link in self.graph.path(lsp.links)], dtype=np.intp)
         return _Traffic(
             igp_bps=demands.unsteerable_bps + steerable_bps * np.where(left < 1e-12, 0, left),
-            lsp_bps=steerable_bps[pairs] * shares,
+            lsp_bps=up_bps,
             lsp_pairs=pairs,
             lsp_links=by_rows(owner, link, np.ones(len(link)), (len(up), self.graph.link_count)),
+            lists=ListTraffic(self.igp, lists),
         )
 
     def _summarize(self, loads_bps: Floats, lost_bps: Floats, unreachable_bps: float) -> Evaluation:
@@ -209,25 +230,30 @@ class Evaluator:
 
 
 def carrying(network: Network, lsps: Iterable[Lsp]) -> tuple[Lsp, ...]:
-    """The LSPs that are up, sorted. As on a router, they take over the shares of those that are down."""
-    by_pair: dict[Pair, list[Lsp]] = {}
+    """The LSPs that are up, sorted. As on a router, they take over the shares of those that are down.
+
+    While a pair has an explicit path that is up, its policy carries nothing: routers prefer RSVP.
+    """
+    by_pair: dict[tuple[Pair, bool], list[Lsp]] = {}
     for lsp in sorted(lsps, key=lambda lsp: (lsp.key, lsp.share)):
         if not (math.isfinite(lsp.share) and lsp.share >= 0):
             raise ModelError(f"the LSP from {lsp.head!r} to {lsp.tail!r} has share {lsp.share}")
-        by_pair.setdefault(lsp.pair, []).append(lsp)
+        by_pair.setdefault((lsp.pair, bool(lsp.segments)), []).append(lsp)
     found: list[Lsp] = []
-    for (head, tail), members in by_pair.items():
+    for ((head, tail), _), members in by_pair.items():
         total = sum(lsp.share for lsp in members)
         if total > 1 + SHARE_SLACK:
             raise ModelError(f"the shares of the LSPs from {head!r} to {tail!r} sum to {total:g}, over 1")
         up = [lsp for lsp in members if lsp.share > 0 and lsp.is_intact(network)]
         scale = min(total, 1) / (sum(lsp.share for lsp in up) or 1)
         found += (lsp if abs(scale - 1) < SAME else replace(lsp, share=lsp.share * scale) for lsp in up)
-    return tuple(found)
+    explicit = {lsp.pair for lsp in found if not lsp.segments}
+    return tuple(lsp for lsp in found if not (lsp.segments and lsp.pair in explicit))
 
 
 def _loads_bps(rerouting: Rerouting, bypasses: Bypasses, traffic: _Traffic) -> Floats:
-    loads = rerouting.loads_bps(traffic.igp_bps)
+    loads = rerouting.loads_bps(traffic.routed_bps)
+    traffic.lists.correct(rerouting, loads)
     if len(traffic.lsp_bps):
         on_links = traffic.lsp_links.T @ traffic.lsp_bps
         loads += on_links + (bypasses.shift.T @ on_links).reshape(loads.shape)

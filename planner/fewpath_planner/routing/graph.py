@@ -6,7 +6,7 @@ the order of the input. The pair from `head` to `tail` has the number `tail * si
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,7 +24,7 @@ Sparse = Any
 """A `scipy.sparse.csr_array`, which has no type stubs."""
 
 Path = tuple[int, ...]
-"""Link numbers, from head to tail."""
+"""Link numbers, from head to tail. For a segment list, the pair number of each segment."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +67,10 @@ class Graph:
     def pair_names(self, pair: int) -> Pair:
         tail, head = divmod(pair, self.size)
         return self.network.routers[head].name, self.network.routers[tail].name
+
+    def among(self, names: Collection[str]) -> Bools:
+        """By router, whether it is one of these."""
+        return np.array([router.name in names for router in self.network.routers], dtype=bool)
 
     def path(self, link_ids: Iterable[str]) -> Path:
         return tuple(self.link_number[link_id] for link_id in link_ids)

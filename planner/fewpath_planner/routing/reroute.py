@@ -15,6 +15,7 @@ prices from the right, and the LP only a few of its rows.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -95,10 +96,31 @@ class Rerouting:
         change = _series(onward, local) - intact_price(self.pair[detours], which)
         return prices + sum_by(self.pair[detours], change, len(prices))
 
+    def takes(self, links: Bools) -> Bools:
+        """By pair, whether its route takes one of these links in some scenario."""
+        intact = self.igp.shares @ links.astype(float)
+        if links.any():
+            rerouted = _series(self._onward, self._hop @ links.astype(float) + self._exit @ intact)
+            intact += sum_by(self.pair, rerouted, len(intact))
+        taken: Bools = intact > 0
+        return taken
+
     def detours_of(self, pairs: Ints) -> tuple[Ints, Ints]:
         """All detours of some pairs: each one's position in `pairs`, and its number."""
         owner, at = spans(self._first_of_pair[pairs], self._first_of_pair[pairs + 1])
         return owner, self._by_pair[at]
+
+    @cached_property
+    def cuts(self) -> Sparse:
+        """Indexed [pair, scenario]: 1 where the failure leaves the pair without a route."""
+        cut = self._by_pair[self.cut[self._by_pair]]
+        shape = (self.igp.graph.size**2, self.scenario_count)
+        return by_rows(self.pair[cut], self.scenario[cut], np.ones(len(cut)), shape)
+
+    def cut_in(self, pair: int) -> Ints:
+        """The scenarios that leave the pair without a route."""
+        scenarios: Ints = self.cuts.indices[self.cuts.indptr[pair] : self.cuts.indptr[pair + 1]]
+        return scenarios
 
     def shares(self, detours: Ints) -> Sparse:
         """Some rows of R."""

@@ -39,7 +39,7 @@ def full_links(network: Network, needed_bps: float) -> frozenset[str]:
 
 def overbooked(network: Network, before: Iterable[Lsp], after: Iterable[Lsp]) -> frozenset[str]:
     """The links that cannot hold what a change adds. New LSPs come up while the old are still there."""
-    weights = {lsp.key: lsp.weight or 0 for lsp in before if lsp.is_intact(network)}
+    weights = {lsp.key: lsp.weight or 0 for lsp in before if lsp.links and lsp.is_intact(network)}
     held: dict[str, float] = defaultdict(float)
     added: dict[str, float] = defaultdict(float)
     for (head, _, links), weight in weights.items():

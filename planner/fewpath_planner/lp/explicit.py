@@ -1,0 +1,132 @@
+"""The routes of the `rsvp` and `ideal` models: explicit paths, with a bypass around each link."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from fewpath_planner.lp.effects import Effect
+from fewpath_planner.lp.paths import CheapestPaths, PathRules
+from fewpath_planner.lp.routes import Clash, Room, Tolls
+from fewpath_planner.lp.splits import LSPS, Split, Steering, integer_weights
+from fewpath_planner.model import Lsp, Pair, shares_from_weights
+from fewpath_planner.routing.checks import Unmet, describe_lsp, violation
+from fewpath_planner.routing.evaluate import SAME, Evaluator
+from fewpath_planner.routing.graph import Bools, Floats, Ints, Path, entries, sum_by
+
+
+class ExplicitPaths:
+    """Fills `Routes`."""
+
+    def __init__(self, evaluator: Evaluator) -> None:
+        self._evaluator, self._graph = evaluator, evaluator.graph
+        self._rules = PathRules(evaluator)
+        self._loads: dict[Path, Effect] = {}
+        self.tally = LSPS
+        self.weighted = evaluator.settings.model != "ideal"
+        self.steerable = self._rules.steerable
+        self.whole: Bools = np.full(len(self.steerable), self.weighted)
+
+    def most(self, pair: int) -> int:
+        return self._evaluator.settings.most_per_pair
+
+    def igp_route(self, pair: int) -> Path:
+        return ()
+
+    def prepare(self, paths: Iterable[Path]) -> None:
+        """Paths take no longer one by one."""
+
+    def load(self, path: Path) -> Effect:
+        if path not in self._loads:
+            links = np.array(path, dtype=np.intp)
+            _, cells, on_cells = entries(self._evaluator.bypasses.shift, links)
+            self._loads[path] = Effect(links, np.ones(len(links)), cells, on_cells)
+        return self._loads[path]
+
+    def length(self, path: Path) -> float:
+        return float(self._graph.metric[list(path)].sum())
+
+    def offers(self, tolls: Tolls) -> _Offers:
+        """On link l a bit/s pays the sum over scenarios of toll[scenario, l], plus shift[l] . toll."""
+        graph = self._graph
+        by_cell = np.zeros((self._evaluator.rerouting.scenario_count, graph.link_count))
+        by_cell[tolls.scenarios] = tolls.by_scenario
+        on_link = np.maximum(
+            tolls.by_scenario.sum(axis=0) + self._evaluator.bypasses.shift @ by_cell.ravel(), 0
+        )
+        tied = on_link + tolls.tie_total * graph.metric / graph.metric.sum()
+        return _Offers(on_link, CheapestPaths(self._rules, tied))
+
+    def fitting(self, pair: int, room: Room, steering: Steering) -> Path:
+        """A link and a bypass that meet are judged apart."""
+        graph, added = self._graph, room.added
+        failed, scenario, link, part = self._bypass_links
+        on_bypass = room.table[link, scenario] - room.limit[link]
+        cost = np.clip(room.worst - room.limit + added, 0, added)
+        cost += sum_by(failed, np.clip(on_bypass + part * added[link], 0, part * added[link]), len(cost))
+        cost[cost < room.noise] = 0
+        cost += room.noise * graph.metric / graph.metric.sum()
+        return CheapestPaths(self._rules, cost, only_tail=pair // graph.size).find(pair)
+
+    @cached_property
+    def _bypass_links(self) -> tuple[Ints, Ints, Ints, Floats]:
+        """For each link of each bypass: the failed link, the scenario, the link and its share."""
+        links = self._graph.link_count
+        failed, cells, share = entries(self._evaluator.bypasses.shift, np.arange(links))
+        return failed[share > 0], *np.divmod(cells[share > 0], links), share[share > 0]
+
+    def clashes(self, steering: Steering, pair: int, split: Split) -> list[Clash]:
+        return []
+
+    def lsps(self, pair: int, split: Split) -> Sequence[Lsp]:
+        weights = integer_weights(split) if self.weighted else [None] * len(split)
+        found = [
+            Lsp(*self._graph.pair_names(pair), self._graph.link_ids(path), share, weight)
+            for (path, share), weight in zip(split, weights, strict=True)
+        ]
+        return shares_from_weights(found) if self.weighted else found
+
+    def path(self, lsp: Lsp) -> Path:
+        return self._graph.path(lsp.links)
+
+    def violation(self, lsp: Lsp) -> Unmet | None:
+        return violation(self._graph.network, self._evaluator.settings.constraints, lsp)
+
+    def fault(self, lsp: Lsp, deployed: Collection[Pair]) -> str | None:
+        network, name = self._graph.network, describe_lsp(lsp)
+        if not lsp.is_intact(network):
+            return f"{name} crosses a link that is down"
+        if unmet := self.violation(lsp):
+            return unmet.detail
+        transit = [network.router[network.link[link].source] for link in lsp.links[1:]]
+        for broken, what in (
+            (lsp.share < SAME, "has no share of the traffic"),
+            (len({lsp.head, lsp.tail, *(router.name for router in transit)}) <= len(lsp.links), "has a loop"),
+            (any(router.overloaded for router in transit), "crosses an overloaded router"),
+            (any(router.pseudonode for router in transit), "crosses a LAN"),
+            (
+                bool(self._rules.stranding_links(self._graph.pair_number(lsp.pair), self.path(lsp))),
+                "takes a link that has no bypass",
+            ),
+        ):
+            if broken:
+                return f"{name} {what}"
+        return None
+
+    def takes_no_more(self, pair: int, path: Path) -> bool:
+        return self._rules.takes_no_more(pair, path)
+
+
+class _Offers:
+    def __init__(self, on_link: Floats, paths: CheapestPaths) -> None:
+        self._on_link, self._paths = on_link, paths
+        self.floor = paths.floor
+
+    def find(self, pair: int, barred: Collection[Path]) -> Path:
+        """Paths never clash, so none is barred."""
+        return self._paths.find(pair)
+
+    def price(self, path: Path) -> float:
+        return float(self._on_link[list(path)].sum())
