@@ -85,6 +85,8 @@ class LspFigures(Part):
     """Beyond the IGP's path between the same routers (its longest, where there are several)."""
     extra_delay_ms: float | None = None
     """Likewise. None when a link on either path has no delay."""
+    segments: tuple[str, ...] = ()
+    """Of a segment list: router names, ending with the tail. A list has no `links` and no `routers`."""
 
 
 class Relief(Part):
