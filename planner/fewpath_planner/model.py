@@ -248,10 +248,52 @@ def count_lsps(lsps: Iterable[Lsp]) -> int:
     return sum(not lsp.segments for lsp in given) + len({lsp.pair for lsp in given if lsp.segments})
 
 
-class _PartlySteerable(dict[Pair, float]):
+@dataclass(frozen=True)
+class Loads:
+    """What was measured, in bit/s. Whatever is absent is unknown, which is not zero."""
+
+    links_bps: Mapping[str, float]
+    """By the id of a link's direction."""
+    entering_bps: Mapping[str, float] = field(default_factory=dict)
+    """By router: all that enters the network there."""
+    leaving_bps: Mapping[str, float] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """The mark of a matrix that was estimated from link loads, with how well it gives them back.
+
+    Where the mark outlived its figures, they are all zero.
+    """
+
+    loads: int = 0
+    """The directed links whose load was given."""
+    links: int = 0
+    edge_totals: int = 0
+    mean_error: float = 0.0
+    """The summed differences from what was given, over the sum of that."""
+    worst_error: float = 0.0
+    worst_at: str = ""
+
+
+class _Marked(dict[Pair, float]):
     """Whole demands, so that whoever only sums or routes them on the IGP need know of nothing else."""
 
     unsteerable_bps: Matrix
+    estimate: Estimate | None
+
+
+def as_estimate(matrix: dict[Pair, float], estimate: Estimate | None) -> dict[Pair, float]:
+    """The same demands with this mark, which every matrix that this module derives from them keeps."""
+    if estimate is None:
+        return matrix
+    marked = _Marked(matrix)
+    marked.unsteerable_bps, marked.estimate = unsteerable(matrix), estimate
+    return marked
+
+
+def estimate_of(matrix: Matrix) -> Estimate | None:
+    return matrix.estimate if isinstance(matrix, _Marked) else None
 
 
 def with_unsteerable(matrix: Matrix, unsteerable_bps: Matrix) -> dict[Pair, float]:
@@ -262,15 +304,15 @@ def with_unsteerable(matrix: Matrix, unsteerable_bps: Matrix) -> dict[Pair, floa
     parts = {pair: min(part, matrix.get(pair, 0.0)) for pair, part in unsteerable_bps.items()}
     parts = {pair: part for pair, part in parts.items() if part > 0}
     if not parts:
-        return dict(matrix)
-    marked = _PartlySteerable(matrix)
-    marked.unsteerable_bps = parts
+        return as_estimate(dict(matrix), estimate_of(matrix))
+    marked = _Marked(matrix)
+    marked.unsteerable_bps, marked.estimate = parts, estimate_of(matrix)
     return marked
 
 
 def unsteerable(matrix: Matrix) -> Matrix:
     """The part of each demand that enters no LSP, because its BGP next hop is not the tail's router id."""
-    return matrix.unsteerable_bps if isinstance(matrix, _PartlySteerable) else {}
+    return matrix.unsteerable_bps if isinstance(matrix, _Marked) else {}
 
 
 def steerable_bps(matrix: Matrix, pair: Pair) -> float:
@@ -289,7 +331,7 @@ def copied(matrix: Matrix) -> dict[Pair, float]:
 
 def scaled(matrix: Matrix, factor: float) -> dict[Pair, float]:
     return with_unsteerable(
-        {pair: rate_bps * factor for pair, rate_bps in matrix.items()},
+        as_estimate({pair: rate_bps * factor for pair, rate_bps in matrix.items()}, estimate_of(matrix)),
         {pair: part_bps * factor for pair, part_bps in unsteerable(matrix).items()},
     )
 
@@ -297,6 +339,7 @@ def scaled(matrix: Matrix, factor: float) -> dict[Pair, float]:
 def restricted(matrix: Matrix, pairs: Iterable[Pair]) -> dict[Pair, float]:
     """The demands of those of these pairs that have one."""
     kept, parts = {pair: matrix[pair] for pair in pairs if pair in matrix}, unsteerable(matrix)
+    kept = as_estimate(kept, estimate_of(matrix))
     return with_unsteerable(kept, {pair: parts[pair] for pair in kept if pair in parts})
 
 
@@ -313,15 +356,17 @@ def peak(matrices: Iterable[Matrix]) -> dict[Pair, float]:
     """
     steered: dict[Pair, float] = {}
     left: dict[Pair, float] = {}
+    estimate = None
     for matrix in matrices:
-        parts = unsteerable(matrix)
+        parts, estimate = unsteerable(matrix), estimate_of(matrix) or estimate
         for pair, rate_bps in matrix.items():
             _check_rate(pair, rate_bps)
             if (rest_bps := rate_bps - parts.get(pair, 0)) > steered.get(pair, 0):
                 steered[pair] = rest_bps
         for pair, part_bps in parts.items():
             left[pair] = max(part_bps, left.get(pair, 0))
-    return with_unsteerable(steered | {pair: steered.get(pair, 0) + left[pair] for pair in left}, left)
+    whole = steered | {pair: steered.get(pair, 0) + left[pair] for pair in left}
+    return with_unsteerable(as_estimate(whole, estimate), left)
 
 
 def check_matrix(network: Network, matrix: Matrix) -> None:

@@ -20,7 +20,7 @@ from fewpath_adapters.files.options import ReadOptions, option
 from fewpath_adapters.files.text import TextFile
 from fewpath_adapters.files.units import split_rate, to_bps, unit_exponent
 from fewpath_adapters.files.wording import quoted
-from fewpath_planner.model import ModelError, Network, Router
+from fewpath_planner.model import Estimate, ModelError, Network, Router
 from fewpath_planner.routing.limits import MAX_DEMANDS, check_size
 
 Place = int | str
@@ -102,6 +102,8 @@ class Draft:
     """Whether the words around the demands are those of link counters."""
     unsteerable: list[Demand] = field(default_factory=list)
     """The parts of `demands` that enter no LSP."""
+    estimate: Estimate | None = None
+    """Set if the file says that its demands were estimated from link loads."""
     network: Network | None = None
     """Set in place of `links` for a TE database, which has its own rules for pairing and naming."""
     _sheet: str | None = field(default=None, init=False)
@@ -270,11 +272,11 @@ class Draft:
     def capacity(self, text: str | None, exponent: int | None, place: Place) -> float | None:
         return self.rate(text, "capacity", exponent, place) if text else None
 
-    def check_unitless(self, quantity: Quantity, yardstick_bps: float) -> None:
+    def check_unitless(self, quantity: Quantity, yardstick_bps: float, what: str = "") -> None:
         """Bare numbers pass as bit/s, with a warning, unless that makes them absurd beside the links."""
         if quantity not in self.unitless:
             return
-        what = "capacities" if quantity == "capacity" else "demands"
+        what = what or ("capacities" if quantity == "capacity" else "demands")
         remedy = f"write units such as 10G, or give {option(f'{quantity}_unit', 'Mbps')}"
         if self.unitless[quantity] < yardstick_bps * _ABSURDLY_SMALL:
             raise self.error(f"some {what} have no unit, and are too small to be bit/s; {remedy}")

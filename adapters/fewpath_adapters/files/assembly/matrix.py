@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from fewpath_adapters.files.draft import Draft, Place, describe
 from fewpath_adapters.files.units import format_rate
 from fewpath_adapters.files.wording import count, quoted, suggestion
-from fewpath_planner.model import Matrix, Network, Pair, with_unsteerable
+from fewpath_planner.model import Matrix, Network, Pair, as_estimate, with_unsteerable
 
 # A million times any backbone's traffic, and far enough from overflow that sums stay finite.
 _MAX_DEMAND_BPS = 1e21
@@ -57,7 +57,9 @@ def build_matrix(draft: Draft, network: Network, numbers: Mapping[str, str] | No
             f"left out {count(len(local), 'demand')} from a router to itself "
             f"({format_rate(math.fsum(local))} in all), since such traffic crosses no link"
         )
-    if _looks_like_link_loads(draft, network, matrix):
+    if draft.estimate:
+        draft.warn("these demands are an estimate from link loads, not a measurement")
+    elif _looks_like_link_loads(draft, network, matrix):
         draft.warn(
             "every demand is between two neighbors, so these may be the loads of links, and not traffic from "
             f"where it enters the network to where it leaves; if so, {LINK_LOADS_HINT}"
@@ -67,7 +69,8 @@ def build_matrix(draft: Draft, network: Network, numbers: Mapping[str, str] | No
     parts: dict[Pair, list[float]] = {}
     for head, tail, part_bps, _ in draft.unsteerable:
         parts.setdefault((known[head], known[tail]), []).append(part_bps)
-    return with_unsteerable(dict(sorted(matrix.items())), {pair: math.fsum(parts[pair]) for pair in parts})
+    matrix = as_estimate(dict(sorted(matrix.items())), draft.estimate)
+    return with_unsteerable(matrix, {pair: math.fsum(parts[pair]) for pair in parts})
 
 
 def _looks_like_link_loads(draft: Draft, network: Network, matrix: Matrix) -> bool:

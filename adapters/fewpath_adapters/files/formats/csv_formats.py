@@ -12,6 +12,7 @@ from fewpath_adapters.files.assembly.pairing import mirrored
 from fewpath_adapters.files.draft import Draft, LinkEntry, Quantity, Wanted
 from fewpath_adapters.files.options import option
 from fewpath_adapters.files.syntax.csv_headers import (
+    ESTIMATED_COLUMN,
     Column,
     ends_in,
     read_heading,
@@ -23,6 +24,7 @@ from fewpath_adapters.files.syntax.csv_table import TOTALS, Table, find_table
 from fewpath_adapters.files.syntax.csv_times import refuse_demand_series, refuse_link_series
 from fewpath_adapters.files.syntax.status import out_of_service
 from fewpath_adapters.files.wording import count, quoted
+from fewpath_planner.model import Estimate
 
 Columns = Mapping[str, Column]
 Cells = Mapping[Column, Mapping[int, str]]
@@ -45,7 +47,7 @@ def read_table(draft: Draft, table: Table, wanted: Wanted) -> None:
         _read_square(draft, table)
     else:
         _read_list(draft, table, wanted)
-    _refuse_open_units(draft, table)
+    refuse_open_units(draft, table)
 
 
 def _read_list(draft: Draft, table: Table, wanted: Wanted) -> None:
@@ -58,7 +60,7 @@ def _read_list(draft: Draft, table: Table, wanted: Wanted) -> None:
         columns = _columns(draft, table, headings, "capacity", _LINK_NUMBERS + _LINK_TEXTS)
         draft.headed_as_loads = "demand" in roles
     else:
-        columns = _columns(draft, table, headings, "demand", ("demand", "unsteerable", "id"))
+        columns = _columns(draft, table, headings, "demand", ("demand", "unsteerable", "id", "estimated"))
         draft.headed_as_loads = any(map(speaks_of_counters, (table.title, *table.header[1])))
     others = {
         column: {line: cells[column.index] for line, cells in table.rows}
@@ -103,7 +105,7 @@ def _out_of_service(draft: Draft, table: Table, others: Cells, noun: str) -> tup
     return {lines[row] for row in rows}, headings
 
 
-def _records(draft: Draft, table: Table, columns: Columns, numeric: Collection[str]) -> list[Record]:
+def read_records(draft: Draft, table: Table, columns: Columns, numeric: Collection[str]) -> list[Record]:
     records = []
     for line, cells in table.rows:
         record = {role: cells[column.index] for role, column in columns.items()}
@@ -122,7 +124,7 @@ def _records(draft: Draft, table: Table, columns: Columns, numeric: Collection[s
     return records
 
 
-def _unit(draft: Draft, table: Table, quantity: Quantity, in_header: str | None) -> int | None:
+def stated_unit(draft: Draft, table: Table, quantity: Quantity, in_header: str | None) -> int | None:
     """A title is loose talk, so an option goes before it."""
     exponent = draft.unit(quantity, in_header, place=table.header[0])
     if exponent is None and len(in_title := units_in(table.title)) == 1:
@@ -131,7 +133,7 @@ def _unit(draft: Draft, table: Table, quantity: Quantity, in_header: str | None)
     return exponent
 
 
-def _refuse_open_units(draft: Draft, table: Table) -> None:
+def refuse_open_units(draft: Draft, table: Table) -> None:
     if draft.unitless and len(units := units_in(table.title)) > 1:
         remedy = option(f"{next(iter(draft.unitless))}_unit", units[-1])
         raise draft.error(
@@ -141,12 +143,14 @@ def _refuse_open_units(draft: Draft, table: Table) -> None:
 
 def _read_links(draft: Draft, table: Table, columns: Columns, down: Collection[int]) -> None:
     draft.check_size(links=len(table.rows))
-    exponent = _unit(draft, table, "capacity", columns["capacity"].unit if "capacity" in columns else None)
+    exponent = stated_unit(
+        draft, table, "capacity", columns["capacity"].unit if "capacity" in columns else None
+    )
     delay_unit = columns["delay"].unit if "delay" in columns else "ms"
     if delay_unit is None and draft.options.delay_unit is None:
         draft.warn("the delays have no unit, so ms was taken; if not, head the column 'delay (us)'")
     delay_unit = delay_unit or draft.options.delay_unit or "ms"
-    for line, record in _records(draft, table, columns, _LINK_NUMBERS):
+    for line, record in read_records(draft, table, columns, _LINK_NUMBERS):
         try:
             entry = _link(draft, record, line, exponent, delay_unit)
         except InputError:
@@ -186,14 +190,16 @@ def _read_demands(draft: Draft, table: Table, columns: Columns) -> None:
         raise draft.error(
             f"no column gives the traffic; head one 'demand' or 'demand (Mbps)'{hint}", table.header[0]
         )
-    exponent = _unit(draft, table, "traffic", columns["demand"].unit)
-    records = _records(draft, table, columns, ("demand", "unsteerable"))
+    exponent = stated_unit(draft, table, "traffic", columns["demand"].unit)
+    records = read_records(draft, table, columns, ("demand", "unsteerable"))
     parts = columns.get("unsteerable")
     in_percent = parts is not None and "%" in parts.heading
-    part_exponent = _unit(draft, table, "traffic", parts.unit) if parts and parts.unit else exponent
+    part_exponent = stated_unit(draft, table, "traffic", parts.unit) if parts and parts.unit else exponent
     draft.demands = []
     for line, record in records:
         draft.add_demand(record["source"], record["target"], record["demand"], exponent, line)
+        if draft.flag(record.get("estimated"), ESTIMATED_COLUMN, line):
+            draft.estimate = Estimate()
         if part := record.get("unsteerable"):
             draft.add_unsteerable(part.removesuffix("%") + "%" if in_percent else part, part_exponent, line)
 
@@ -210,7 +216,7 @@ def _read_square(draft: Draft, table: Table) -> None:
             header_line,
         )
     draft.headed_as_loads = speaks_of_counters(f"{header[corner]} {table.title}")
-    exponent = _unit(draft, table, "traffic", next(iter(units_in(header[corner])), None))
+    exponent = stated_unit(draft, table, "traffic", next(iter(units_in(header[corner])), None))
     tails = [
         (index, name) for index, name in enumerate(header) if index > corner and name.casefold() not in TOTALS
     ]

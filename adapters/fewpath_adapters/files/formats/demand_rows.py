@@ -7,10 +7,13 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from fewpath_adapters.files.draft import Draft
-from fewpath_adapters.files.syntax.csv_headers import read_heading
+from fewpath_adapters.files.syntax.csv_headers import ESTIMATED_COLUMN, read_heading
 from fewpath_adapters.files.wording import quoted
+from fewpath_planner.model import Estimate
 
 UNSTEERABLE_COLUMN = "unsteerable_bps"
+# A program that writes 10e9 means bit/s: in any other unit, no backbone has a number this large.
+SURELY_BPS = 1e9
 
 _Entry = tuple[Any, Any, Any, str | None, str]
 """Head, tail, rate, the unit that the column states, and place."""
@@ -102,6 +105,8 @@ def _rows(draft: Draft, rows: Iterable[Any], parts: list[tuple[Any, Any, str]]) 
             moment = [cell_text(cells[index]) for index in columns.times]
             if moments.setdefault((str(head), str(tail)), moment) != moment:
                 raise draft.error("this pair is listed for several times; pick the rows of one", place)
+            if draft.flag(cell_text(row.get(ESTIMATED_COLUMN)), ESTIMATED_COLUMN, place):
+                draft.estimate = Estimate()
             if part := cell_text(row.get(UNSTEERABLE_COLUMN)):
                 parts.append((head, tail, part))
             yield head, tail, rate, columns.unit, place

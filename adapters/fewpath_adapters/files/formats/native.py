@@ -8,16 +8,18 @@ from dataclasses import replace
 from fewpath_adapters.files.draft import Draft, LinkEntry
 from fewpath_adapters.files.syntax.yaml_tree import Node, parse_tree
 from fewpath_adapters.files.wording import quoted, suggestion
-from fewpath_planner.model import LABELS, Router
+from fewpath_planner.model import LABELS, Estimate, Router
 from fewpath_planner.routing.limits import MAX_DEMANDS, MAX_LINKS, MAX_ROUTERS
 
 Fields = Mapping[str, Node]
 
-_TOP_KEYS = ("name", "description", "unit", "defaults", "routers", "links", "demands")
+_TOP_KEYS = ("name", "description", "unit", "defaults", "routers", "links", "estimate", "demands")
 _ROUTER_KEYS = ("router_id", "position", "overloaded", "pseudonode", "node_sid", "srgb", "max_sid_depth")
 _SHARED_KEYS = ("capacity", "metric", "te_metric", "delay_ms", "srlgs")
 _BACK_KEYS = ("id", *_SHARED_KEYS, "from_address", "to_address")
 _LINK_KEYS = ("from", "to", *_BACK_KEYS, "one_way", "back")
+_ESTIMATE_COUNTS = ("loads", "links", "edge_totals")
+_ESTIMATE_ERRORS = ("mean_error", "worst_error")
 _RATE_KEYS = ("rate", "unsteerable")
 _DEMAND_KEYS = ("from", "to", *_RATE_KEYS)
 _SYNONYMS = {
@@ -47,6 +49,8 @@ def read(draft: Draft) -> None:
     exponent = draft.unit("capacity", unit, place=unit_line)
     for node in _items(draft, top["links"], "links") if "links" in top else ():
         draft.add_link(_link(draft, node, defaults, exponent))
+    if "estimate" in top:
+        draft.estimate = _estimate(draft, top["estimate"])
     if "demands" in top:
         _read_demands(draft, top["demands"], draft.unit("traffic", unit, place=unit_line))
 
@@ -88,6 +92,17 @@ def _name(draft: Draft, fields: Fields, key: str, line: int) -> str:
 
 def _flag(draft: Draft, fields: Fields, key: str) -> bool:
     return key in fields and draft.flag(_text(draft, fields, key), key, fields[key].line)
+
+
+def _estimate(draft: Draft, node: Node) -> Estimate:
+    fields = _fields(draft, node, "estimate", (*_ESTIMATE_COUNTS, *_ESTIMATE_ERRORS, "worst_at"))
+    loads, links, totals = (
+        draft.metric(_text(draft, fields, key), node.line, key) or 0 for key in _ESTIMATE_COUNTS
+    )
+    mean, worst = (
+        draft.number(_text(draft, fields, key) or "0", key, node.line, 0) for key in _ESTIMATE_ERRORS
+    )
+    return Estimate(loads, links, totals, mean, worst, _text(draft, fields, "worst_at") or "")
 
 
 def _read_routers(draft: Draft, section: Node) -> None:

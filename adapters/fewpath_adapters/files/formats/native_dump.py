@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import asdict
 from functools import lru_cache
 from itertools import groupby
 
 import yaml
 
 from fewpath_adapters.files.units import exact_rate
-from fewpath_planner.model import Link, Matrix, Network, Router, unsteerable
+from fewpath_planner.model import Link, Matrix, Network, Router, estimate_of, unsteerable
 
 # Text that every YAML reader takes for text. Anything else is quoted.
 _BARE = re.compile(r"(?!(?i:null|true|false|yes|no|on|off|y|n)$)[A-Za-z][\w./-]*|\d+(\.\d+){3}", re.ASCII)
@@ -23,6 +24,15 @@ def dump_yaml(network: Network | None, matrix: Matrix | None = None, *, comment:
         lines += ["routers:", *(f"  {_text(router.name)}: {_router(router)}" for router in network.routers)]
         lines += ["links:", *(f"  - {_flow(fields)}" for fields in _links(network))]
     if matrix is not None:
+        if estimate := estimate_of(matrix):
+            fit = {
+                key: _text(value) if isinstance(value, str) else repr(value)
+                for key, value in asdict(estimate).items()
+            }
+            lines += [
+                "# These demands are an estimate from link loads, not a measurement.",
+                f"estimate: {_flow(fit)}",
+            ]
         lines.append("demands:" if matrix else "demands: {}")
         parts = unsteerable(matrix)
         for head, row in groupby(sorted(matrix.items()), key=lambda demand: demand[0][0]):

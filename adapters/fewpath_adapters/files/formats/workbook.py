@@ -9,7 +9,7 @@ from fewpath_adapters.files.draft import Draft
 from fewpath_adapters.files.formats import pyntm
 from fewpath_adapters.files.formats.csv_formats import read_table
 from fewpath_adapters.files.syntax.csv_headers import read_heading, speaks_of_counters
-from fewpath_adapters.files.syntax.csv_table import find_header, table_at
+from fewpath_adapters.files.syntax.csv_table import Table, find_header, table_at
 from fewpath_adapters.files.syntax.sheets import Sheet, read_sheets
 from fewpath_adapters.files.wording import count, quoted
 
@@ -34,14 +34,14 @@ def read(draft: Draft) -> None:
     sheets = [sheet for sheet in read_sheets(draft) if sheet.rows]
     for sheet in sheets:
         if pyntm.FIRST_TABLE in sheet.rows[0][1]:
-            _refuse_uncalculated(draft, sheet)
+            refuse_uncalculated(draft, sheet)
             with draft.in_sheet(sheet.name):
                 pyntm.read_rows(draft, sheet.rows, ",")
             return
     found = [table for table in map(_find, sheets) if table]
     if not found:
         for sheet in sheets:
-            _refuse_uncalculated(draft, sheet)
+            refuse_uncalculated(draft, sheet)
         raise draft.error(
             "no sheet has a header such as source, target, capacity, metric or source, target, demand, "
             "nor a square matrix with the routers' names above it and to its left"
@@ -109,18 +109,22 @@ def _choose(draft: Draft, candidates: list[_Found], what: str) -> _Found | None:
 
 def _read_sheet(draft: Draft, found: _Found, *, of_links: bool) -> None:
     sheet = found.sheet
-    _refuse_uncalculated(draft, sheet)
-    # A sheet stores no empty cells at the end of a row.
-    width = len(sheet.rows[found.position][1])
-    rows = ((number, cells + [""] * (width - len(cells))) for number, cells in sheet.rows)
+    refuse_uncalculated(draft, sheet)
     with draft.in_sheet(sheet.name):
-        table = table_at(draft, rows, ",", found.square, found.position)
-        read_table(
-            draft, replace(table, title=f"{table.title} {sheet.name}"), "topology" if of_links else "matrix"
-        )
+        table = sheet_table(draft, sheet, found.position, square=found.square)
+        read_table(draft, table, "topology" if of_links else "matrix")
 
 
-def _refuse_uncalculated(draft: Draft, sheet: Sheet) -> None:
+def sheet_table(draft: Draft, sheet: Sheet, position: int, *, square: bool = False) -> Table:
+    """The table whose header is at this position. The sheet's name counts as part of its title."""
+    # A sheet stores no empty cells at the end of a row.
+    width = len(sheet.rows[position][1])
+    rows = ((number, cells + [""] * (width - len(cells))) for number, cells in sheet.rows)
+    table = table_at(draft, rows, ",", square, position)
+    return replace(table, title=f"{table.title} {sheet.name}")
+
+
+def refuse_uncalculated(draft: Draft, sheet: Sheet) -> None:
     if sheet.uncalculated:
         with draft.in_sheet(sheet.name):
             raise draft.error(

@@ -6,6 +6,9 @@ import re
 from dataclasses import dataclass
 from unicodedata import normalize
 
+ESTIMATED_COLUMN = "estimated_from_loads"
+"""Marks the rows of an estimated matrix, so that a copy of them is known for one."""
+
 _SYNONYMS = {
     "source": "source src from head headend ingress origin a aend nodea routera node1 router1 local",
     "target": "target dst dest destination to tail tailend egress b z bend zend nodeb nodez routerb routerz "
@@ -22,6 +25,7 @@ _SYNONYMS = {
     "one_way": "oneway",
     "demand": "demand traffic rate volume load value throughput",
     "unsteerable": "unsteerable unsteerabletraffic unsteerablerate unsteerabledemand",
+    "estimated": "estimatedfromloads",
     "bandwidth": "bandwidth bw",
     "time": "time timestamp date datetime day hour",
 }

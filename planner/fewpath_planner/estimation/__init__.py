@@ -1,0 +1,1 @@
+"""A traffic matrix from link loads, for a first look at a network whose matrix nobody measures."""
