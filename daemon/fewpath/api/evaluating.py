@@ -14,6 +14,7 @@ from fewpath.api.rows import Row
 from fewpath.api.showing import Mapped, page
 from fewpath.report.blocks import Block, Heading, Paragraph, Table
 from fewpath.report.build import build_view
+from fewpath.report.estimates import estimate_blocks, estimate_fit, estimated_note
 from fewpath.report.lsps import lsp_figures
 from fewpath.report.outline import figures_table
 from fewpath.report.routings import Routings, in_order
@@ -69,7 +70,8 @@ class Evaluation(Mapped):
 
     def _gist(self) -> str:
         routed = counted(len(self.lsps), "LSP") if self.lsps else "IGP alone"
-        return f"{routed}, working {percent(self.working)}, worst {percent(self.worst)}"
+        figures = f"working {percent(self.working)}, worst {percent(self.worst)}"
+        return f"{routed}, {figures}{estimated_note(self.network.estimate)}"
 
     def _blocks(self) -> tuple[Block, ...]:
         return self._outline
@@ -97,6 +99,7 @@ def _outline(routings: Routings, lsps: tuple[Lsp, ...]) -> Iterator[Block]:
     loads = routings.evaluation(lsps)
     given = [("With the LSPs", routings.figures(lsps))] if lsps else []
     yield Heading("Evaluation", level=1)
+    yield from estimate_blocks(estimate_fit(routings.matrix))
     yield figures_table([("IGP", routings.figures(())), *given])
     lost = [(None, loads.stranded_bps), *((load.failure, load.stranded_bps) for load in loads.failures)]
     stranded = [

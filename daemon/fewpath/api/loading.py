@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from fewpath.api.keywords import check_known, takes, validated
+from fewpath.api.lsps import GivenLsps, given_lsps
 from fewpath.api.messages import Warn, for_python, in_keywords
 from fewpath.api.network import LoadedNetwork
 from fewpath.report.text import rate
@@ -25,8 +26,6 @@ from fewpath_planner.model import Matrix, Network
 File = str | os.PathLike[str]
 Demands = File | Mapping[Any, Any] | Iterable[Any]
 
-# A program that writes 10e9 means bit/s: in any other unit, no backbone has a number this large.
-_SURELY_BPS = 1e9
 # Sums of the same rates in another order differ by less.
 _ROUNDING = 1e-9
 
@@ -37,17 +36,21 @@ def load(
     traffic: Demands | None = None,
     *,
     unsteerable: Demands | None = None,
+    link_loads: Demands | None = None,
+    lsps: GivenLsps | None = None,
     **options: object,
 ) -> LoadedNetwork:
     """Load a file of any format or a networkx graph, or give a loaded network other traffic.
 
     `traffic` is a file, a mapping such as {("a", "b"): "10G"}, rows of head, tail and rate, or a pandas
     frame. It replaces any demands that the topology holds. `unsteerable`, in the same forms, is the part
-    of each demand that no LSP can carry. The other keywords supply what the inputs leave unsaid.
+    of each demand that no LSP can carry. `link_loads`, in place of `traffic`, estimates a matrix from
+    loads that were measured with `lsps` deployed. The other keywords supply what the inputs leave unsaid.
     """
     check_known(options, load)
     with for_python() as warn:
-        network = read_network(topology, traffic, validated(ReadOptions, options), warn, unsteerable)
+        reading = validated(ReadOptions, options)
+        network = read_network(topology, traffic, reading, warn, unsteerable, link_loads, lsps)
     return replace(network, warnings=tuple(map(in_keywords, network.warnings)))
 
 
@@ -57,10 +60,18 @@ def read_network(
     options: ReadOptions,
     warn: Warn,
     unsteerable: Demands | None = None,
+    link_loads: Demands | None = None,
+    lsps: GivenLsps | None = None,
 ) -> LoadedNetwork:
+    if link_loads is not None and (traffic is not None or unsteerable is not None):
+        raise InputError("give either a traffic matrix or link loads to estimate one from, not both")
     reader = _Reader(options, warn)
     network = reader.topology(topology)
     matrix = network.matrix if traffic is None else reader.matrix(traffic, network.topology, "the traffic")
+    if lsps is not None:
+        network = replace(network, lsps=given_lsps(lsps, network))
+    if link_loads is not None:
+        matrix = reader.estimate(link_loads, network)
     if unsteerable is not None:
         if matrix is None:
             raise InputError("unsteerable is a part of the traffic, and there is no traffic")
@@ -106,6 +117,7 @@ class _Reader:
         if matrix or not is_part:
             self._note(draft.warnings)
         if isinstance(source, Mapping):
+            matrix = model.as_estimate(dict(matrix), model.estimate_of(source) or draft.estimate)
             stated += [(*pair, str(bps)) for pair, bps in model.unsteerable(source).items()]
         if not stated:
             return matrix
@@ -115,6 +127,15 @@ class _Reader:
         demand_rows.read(parts, stated, self._node_names)
         return _marked(matrix, build_matrix(parts, topology))
 
+    def estimate(self, source: Demands, network: LoadedNetwork) -> Matrix:
+        from fewpath.api.estimating import estimated
+
+        if network.matrix is not None:
+            self._note([f"{network.name}: its demands were replaced by an estimate from the link loads"])
+        return estimated(
+            source, network.topology, network.lsps or (), self._options, lambda text: self._note([text])
+        )
+
     def _note(self, warnings: Iterable[str]) -> None:
         for warning in warnings:
             self.warnings.append(warning)
@@ -122,7 +143,9 @@ class _Reader:
 
 
 def _trusting(draft: Draft) -> Draft:
-    draft.unitless = {what: largest for what, largest in draft.unitless.items() if largest < _SURELY_BPS}
+    draft.unitless = {
+        what: largest for what, largest in draft.unitless.items() if largest < demand_rows.SURELY_BPS
+    }
     return draft
 
 

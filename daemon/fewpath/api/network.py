@@ -10,8 +10,11 @@ from fewpath.api.messages import for_python
 from fewpath.api.rows import Row, flat
 from fewpath.api.showing import Mapped, page
 from fewpath.report.blocks import Block, Bullets, Heading, Paragraph
+from fewpath.report.estimates import estimate_blocks, estimate_fit
 from fewpath.report.text import counted, rate
+from fewpath.schema.report import EstimateFit
 from fewpath_adapters.errors import InputError
+from fewpath_adapters.files.syntax.csv_headers import ESTIMATED_COLUMN
 from fewpath_planner.model import Lsp, Matrix, Network, unsteerable
 from fewpath_planner.routing.checks import check_constraints
 from fewpath_planner.settings import PlanSettings
@@ -26,7 +29,7 @@ class LoadedNetwork(Mapped):
     matrix: Matrix | None
     """Demands in bit/s by (head, tail). None if there was no traffic to load."""
     lsps: tuple[Lsp, ...] | None = None
-    """What is deployed. Only a snapshot knows."""
+    """What is deployed. A snapshot knows, and `load` can be told."""
     warnings: tuple[str, ...] = ()
 
     @property
@@ -39,6 +42,11 @@ class LoadedNetwork(Mapped):
         """The part of each demand, in bit/s, that stays on the IGP whatever LSPs there are."""
         return unsteerable(self.matrix or {})
 
+    @property
+    def estimate(self) -> EstimateFit | None:
+        """How well the matrix fits the link loads that it was estimated from. None if it is no estimate."""
+        return estimate_fit(self.matrix or {})
+
     def link_rows(self) -> list[Row]:
         """One row for each direction of a link."""
         rows = (flat(asdict(link)) for link in self.topology.links)
@@ -47,8 +55,15 @@ class LoadedNetwork(Mapped):
     def demand_rows(self) -> list[Row]:
         """One row for each demand. `load` takes them back."""
         parts = self.unsteerable
+        mark: Row = {ESTIMATED_COLUMN: True} if self.estimate else {}
         return [
-            {"head": head, "tail": tail, "rate_bps": bps, "unsteerable_bps": parts.get((head, tail), 0.0)}
+            {
+                "head": head,
+                "tail": tail,
+                "rate_bps": bps,
+                "unsteerable_bps": parts.get((head, tail), 0.0),
+                **mark,
+            }
             for (head, tail), bps in (self.matrix or {}).items()
         ]
 
@@ -72,7 +87,8 @@ class LoadedNetwork(Mapped):
         if self.matrix is None:
             parts.append("no traffic")
         else:
-            parts.append(f"{counted(len(self.matrix), 'demand')} of {rate(math.fsum(self.matrix.values()))}")
+            demands = counted(len(self.matrix), "estimated demand" if self.estimate else "demand")
+            parts.append(f"{demands} of {rate(math.fsum(self.matrix.values()))}")
         if self.unsteerable:
             parts.append(f"{rate(math.fsum(self.unsteerable.values()))} unsteerable")
         if self.lsps is not None:
@@ -81,6 +97,7 @@ class LoadedNetwork(Mapped):
 
     def _blocks(self) -> Iterator[Block]:
         yield Paragraph(f"{self.name}: {self._gist()}.")
+        yield from estimate_blocks(self.estimate)
         if self.warnings:
             yield Heading("Warnings")
             yield Bullets(self.warnings)

@@ -14,6 +14,7 @@ from fewpath.api.rows import Row
 from fewpath.api.showing import Mapped, page
 from fewpath.report.blocks import Block
 from fewpath.report.build import build_report, build_view
+from fewpath.report.estimates import estimated_note
 from fewpath.report.text import counted, percent
 from fewpath.schema.report import NetworkView, Report
 from fewpath_planner import optimize
@@ -77,6 +78,7 @@ class Plan(Mapped):
     def _gist(self) -> str:
         caveats = [", time limit reached"] * self.report.time_limit_reached
         caveats += [f", {name} not met" for name in dict.fromkeys(one.name for one in self.report.unmet)]
+        caveats.append(estimated_note(self.report.estimate))
         figures = f"worst {percent(self.worst)} (IGP alone {percent(self.report.igp.worst)})"
         return f"{counted(len(self.lsps), 'LSP')}, {figures}{''.join(caveats)}"
 

@@ -14,6 +14,7 @@ from fewpath.api.rows import Row
 from fewpath.api.showing import Mapped
 from fewpath.report.blocks import Block
 from fewpath.report.build import build_report
+from fewpath.report.estimates import estimated_note
 from fewpath.report.text import counted, percent
 from fewpath.report.tuning_outline import changed_links, tuning_blocks
 from fewpath_adapters.sections import Section
@@ -90,6 +91,7 @@ class Tuning(Mapped):
         return (
             f"new metrics on {counted(len(self.metric_rows()), 'directed link')}, "
             f"IGP's worst {percent(self.worst_before)} to {percent(self.worst)}"
+            f"{estimated_note(self.today.estimate)}"
         )
 
     def _blocks(self) -> Iterable[Block]:

@@ -16,6 +16,7 @@ from fewpath.api.rows import Row
 from fewpath.api.showing import Mapped, Printed, page
 from fewpath.config.planning import ConstraintsSection, PlanningSection
 from fewpath.report.blocks import Block
+from fewpath.report.estimates import estimated_note
 from fewpath.report.text import percent, rate
 from fewpath.report.what_if_outline import what_if_blocks
 from fewpath.schema.report import Figures, WhatIfRequest, WhatIfResult
@@ -91,7 +92,8 @@ class WhatIf(Mapped):
     def _gist(self) -> str:
         states = (("today's LSPs", self.today), ("re-planned", self.replanned))
         parts = [f"{name} {percent(one.working)} (worst {percent(one.worst)})" for name, one in states if one]
-        return ", ".join([*parts, *([f"{rate(self.stranded_bps)} stranded"] if self.stranded_bps else [])])
+        parts += [f"{rate(self.stranded_bps)} stranded"] if self.stranded_bps else []
+        return ", ".join(parts) + estimated_note(self.result.estimate)
 
     def _blocks(self) -> Iterable[Block]:
         return what_if_blocks(self.result)

@@ -36,6 +36,10 @@ TrafficArgument = Annotated[
     Path | None,
     typer.Argument(metavar="TRAFFIC", help="Traffic matrix file, unless the topology file holds demands."),
 ]
+LinkLoadsOption = Annotated[
+    Path | None,
+    typer.Option(metavar="CSV", help="Estimate the matrix from link loads: columns source, target, load."),
+]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 MarkdownFlag = Annotated[bool, typer.Option("--markdown", help="Print Markdown, as for a change ticket.")]
 AllFlag = Annotated[bool, typer.Option("--all", help="Show long lists in full.")]
@@ -122,14 +126,22 @@ def warn(text: str) -> None:
     print(f"fewpath: warning: {printable(text)}", file=sys.stderr)
 
 
-def load_network(topology: Path, traffic: Path | None, reading: ReadOptions) -> LoadedNetwork:
+def load_network(
+    topology: Path,
+    traffic: Path | None,
+    reading: ReadOptions,
+    link_loads: Path | None = None,
+    lsps: Path | None = None,
+) -> LoadedNetwork:
     """The network and its matrix. What the readers had to assume or leave out goes to standard error."""
     # Imported here, because the commands that talk to a daemon read no network.
     from fewpath.api.loading import read_network
 
-    network = read_network(topology, traffic, reading, warn)
+    network = read_network(topology, traffic, reading, warn, link_loads=link_loads, lsps=lsps)
     if network.matrix is None:
-        raise InputError("holds no demands; name a traffic file after it", file=topology)
+        raise InputError(
+            "holds no demands; name a traffic file after it, or give --link-loads", file=topology
+        )
     return network
 
 

@@ -15,6 +15,7 @@ import typer
 from fewpath.commands.options import (
     AllFlag,
     JsonFlag,
+    LinkLoadsOption,
     MarkdownFlag,
     TopologyArgument,
     TrafficArgument,
@@ -43,14 +44,15 @@ def plan(
         Path | None, typer.Option("--html", metavar="FILE", help="Also write the map and charts as one page.")
     ] = None,
     everything: AllFlag = False,
+    link_loads: LinkLoadsOption = None,
     settings: PlanSettings,
     reading: ReadOptions,
 ) -> None:
     """Plan a few LSPs that lower the worst link utilization over every single failure."""
     check_one_format(as_json, as_markdown)
     if html is not None:
-        check_writable(html, (topology, traffic))
-    network = load_network(topology, traffic, reading)
+        check_writable(html, (topology, traffic, link_loads))
+    network = load_network(topology, traffic, reading, link_loads)
 
     from fewpath.api.planning import make_plan
     from fewpath.report.build import MAX_ROWS

@@ -18,9 +18,11 @@ from fewpath.commands.progress import progress
 from fewpath.replay.directory import matrix_files, topology_in
 from fewpath.replay.steps import Replay, Step, replay_matrices
 from fewpath.report.blocks import Block, Bullets, Heading, Paragraph, Table
+from fewpath.report.estimates import estimate_blocks, estimate_fit
 from fewpath.report.output import check_writable, write_out
 from fewpath.report.terminal import print_blocks
 from fewpath.report.text import counted, percent
+from fewpath.schema.report import EstimateFit
 from fewpath_adapters.errors import InputError
 from fewpath_adapters.files import ReadOptions, load_matrix, load_topology
 from fewpath_planner.model import Matrix, Network
@@ -72,7 +74,7 @@ def replay(
     files = [file for file in matrix_files(directory, pattern, topology) if not _is_chart(file)]
     if chart is not None:
         check_writable(chart, (topology,))
-    _check_matrices(directory, files, network, reading)
+    estimate = _check_matrices(directory, files, network, reading)
 
     with progress("Replaying") as show:
         matrices = _read(directory, files, network, reading, show)
@@ -80,9 +82,9 @@ def replay(
             network, matrices, settings, stability, interval_s=interval or 0.0, hindsight=hindsight
         )
     if as_json:
-        write_out(json.dumps(_document(result), indent=2))
+        write_out(json.dumps(_document(result) | {"estimate": estimate and estimate.model_dump()}, indent=2))
     else:
-        print_blocks(_blocks(result), everything=everything)
+        print_blocks([*_blocks(result), *estimate_blocks(estimate)], everything=everything)
     if chart is not None:
         from fewpath.replay.chart import write_chart
 
@@ -102,10 +104,15 @@ def _check_flags(stability: Stability, interval: float | None, chart: Path | Non
         raise InputError(f"a chart's name must end in one of {', '.join(_CHART_SUFFIXES)}", file=chart)
 
 
-def _check_matrices(directory: Path, files: Sequence[Path], network: Network, reading: ReadOptions) -> None:
-    """Read every file once before solving, so that a bad one does not end a long run near its end."""
+def _check_matrices(
+    directory: Path, files: Sequence[Path], network: Network, reading: ReadOptions
+) -> EstimateFit | None:
+    """Read every file once before solving, so that a bad one does not end a long run near its end.
+
+    Gives the fit of the first that is an estimate.
+    """
     warnings: list[str] = []
-    usable = 0
+    usable, estimate = 0, None
     for file in files:
         try:
             loaded = load_matrix(file, network, reading)
@@ -113,6 +120,7 @@ def _check_matrices(directory: Path, files: Sequence[Path], network: Network, re
             raise InputError(f"{error} (--pattern leaves files out)") from None
         warnings += loaded.warnings
         usable += bool(loaded.matrix)
+        estimate = estimate or estimate_fit(loaded.matrix)
     for warning in warnings[:_MOST_WARNINGS]:
         warn(warning)
     if len(warnings) > _MOST_WARNINGS:
@@ -120,6 +128,7 @@ def _check_matrices(directory: Path, files: Sequence[Path], network: Network, re
     if usable < 2:
         found = f"{usable} of its {counted(len(files), 'matching file')}"
         raise InputError(f"a replay needs two matrices with traffic, and found {found}", file=directory)
+    return estimate
 
 
 def _read(

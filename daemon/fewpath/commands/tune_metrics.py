@@ -15,12 +15,14 @@ from fewpath.api.tuning import TIME_LIMIT_S, search_metrics
 from fewpath.commands.options import (
     AllFlag,
     JsonFlag,
+    LinkLoadsOption,
     TopologyArgument,
     TrafficArgument,
     load_network,
     with_options,
 )
 from fewpath.commands.progress import progress
+from fewpath.report.estimates import estimated_note
 from fewpath.report.output import check_writable, write_file, write_out
 from fewpath.report.terminal import print_blocks
 from fewpath.report.text import percent
@@ -61,13 +63,14 @@ def tune_metrics(
     ] = None,
     everything: AllFlag = False,
     as_json: JsonFlag = False,
+    link_loads: LinkLoadsOption = None,
 ) -> None:
     """Search for IGP metrics that lower the worst utilization, then plan LSPs on top. Advice only."""
     if not (math.isfinite(time_limit) and time_limit > 0):
         raise InputError(f"--time-limit is {time_limit}: it must be above zero and finite")
     if save is not None:
-        check_writable(save, (topology, traffic))
-    network = load_network(topology, traffic, reading)
+        check_writable(save, (topology, traffic, link_loads))
+    network = load_network(topology, traffic, reading, link_loads)
     settings = replace(settings, time_limit_s=time_limit)
     tuning = TuningSettings(seed, max_changed_links, not asymmetric, min_metric, max_metric)
 
@@ -79,13 +82,12 @@ def tune_metrics(
 
         tuned = search_metrics(network, settings, tuning, on_progress)
     if as_json:
-        write_out(json.dumps(tuning_document(network.topology, tuned.result), indent=2))
+        write_out(json.dumps(tuning_document(network.topology, tuned.result, network.estimate), indent=2))
     else:
         flags = {"seed": "--seed", "time_limit": "--time-limit"}
         print_blocks(
             tuning_blocks(network.topology, tuned.result, tuned.plan.report, **flags), everything=everything
         )
     if save is not None:
-        write_file(
-            save, dump_yaml(tuned.network.topology, comment="Metrics advised by fewpath tune-metrics.")
-        )
+        comment = f"Metrics advised by fewpath tune-metrics{estimated_note(network.estimate)}."
+        write_file(save, dump_yaml(tuned.network.topology, comment=comment))

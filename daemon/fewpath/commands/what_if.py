@@ -15,6 +15,7 @@ from fewpath.commands.connection import ConfigOption, StateDirOption, UrlOption,
 from fewpath.commands.options import (
     AllFlag,
     JsonFlag,
+    LinkLoadsOption,
     MarkdownFlag,
     TrafficArgument,
     check_one_format,
@@ -84,6 +85,7 @@ def what_if(
     as_json: JsonFlag = False,
     as_markdown: MarkdownFlag = False,
     everything: AllFlag = False,
+    link_loads: LinkLoadsOption = None,
     settings: PlanSettings,
     reading: ReadOptions,
 ) -> None:
@@ -99,6 +101,8 @@ def what_if(
         replan=replan,
     )
     if topology is None:
+        if link_loads is not None:
+            raise InputError("the daemon uses its own matrix; to give --link-loads, name a topology file")
         if lsps is not None or no_lsps or settings != PlanSettings() or reading != ReadOptions():
             raise InputError(
                 "the daemon uses its own LSPs and settings; to give others, name a topology file"
@@ -113,7 +117,7 @@ def what_if(
         from fewpath.report.build import MAX_ROWS
 
         result = try_changes(
-            load_network(topology, traffic, reading),
+            load_network(topology, traffic, reading, link_loads, lsps if link_loads else None),
             settings,
             request,
             () if no_lsps else lsps,

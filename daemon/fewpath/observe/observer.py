@@ -25,7 +25,7 @@ from fewpath_adapters.routers.device import RouterError, RouterReading
 from fewpath_adapters.routers.fleet import read_all
 from fewpath_adapters.routers.reader import RouterReader
 from fewpath_adapters.traffic import TrafficReading, TrafficSource
-from fewpath_planner.model import ModelError, Network, unsteerable_ratio
+from fewpath_planner.model import ModelError, Network, estimate_of, unsteerable_ratio
 from fewpath_planner.routing.drains import drain_warnings
 from fewpath_planner.routing.evaluate import Evaluator
 
@@ -134,7 +134,7 @@ class Observer:
         if self._readers and self._policy != "ignore":
             with stopwatch("counters"):
                 self._check_counters(topology, heads, traffic, sample, seen)
-        seen.believed = not seen.holds and not seen.unchecked
+        seen.believed = not seen.holds and not seen.unchecked and not estimate_of(traffic.matrix)
         if seen.believed:
             believe(traffic, self._config.stability.peak_window, self._store)
         return seen

@@ -11,7 +11,7 @@ from fewpath.state.memory import Jump
 from fewpath.state.store import Store
 from fewpath_adapters.flows.trust import name_some
 from fewpath_adapters.traffic import TrafficReading
-from fewpath_planner.model import Matrix, Network
+from fewpath_planner.model import Matrix, Network, estimate_of
 
 
 def doubt_traffic(reading: TrafficReading, settings: TrustSettings, store: Store) -> list[Hold]:
@@ -59,6 +59,14 @@ def doubt_gaps(matrix: Matrix, network: Network, traffic: TrafficSettings, store
             f"{cause}; if it is right, give `fewpath resume`.",
         )
     ]
+
+
+def doubt_estimate(matrix: Matrix) -> Hold | None:
+    """Unlike other doubts, this leaves a plan worth showing."""
+    if estimate_of(matrix) is None:
+        return None
+    detail = "The matrix is an estimate from link loads, so changes are previewed and never pushed."
+    return hold("traffic_estimated", detail)
 
 
 def believe(reading: TrafficReading, peak_window: int, store: Store) -> None:

@@ -9,6 +9,7 @@ from fewpath.config.file import Config
 from fewpath.observe.heads import Heads
 from fewpath.observe.observer import Observation, Stopwatch
 from fewpath.observe.topology import Topology
+from fewpath.observe.traffic import doubt_estimate
 from fewpath.propose.draft import addressed, draft_change, lsps_after, premises, rollout_preview
 from fewpath.propose.solve import Solution, Standing, Task, solve, view_only
 from fewpath.propose.worker import Worker
@@ -22,7 +23,7 @@ from fewpath.state.journal import uncertain_routers
 from fewpath.state.ledger import StoredChange
 from fewpath.state.store import Store
 from fewpath_planner.changes.ordering import RolloutOrder
-from fewpath_planner.model import copied
+from fewpath_planner.model import copied, estimate_of
 from fewpath_planner.settings import PlanSettings
 
 # A daemon must not search for ever. This is the default interval; most networks need seconds.
@@ -71,7 +72,8 @@ class Proposer:
             with stopwatch("solve"):
                 return Proposal(blank, live, self._worker.run(view_only, live, timeout_s))
         task = self._task(live, seen.topology, seen.heads)
-        restraints = self._restraints(len(task.recent))
+        estimated = doubt_estimate(live.matrix)
+        restraints = [] if estimated else self._restraints(len(task.recent))
         task = replace(task, repairs_first=bool(restraints))
         with stopwatch("solve"):
             solution = self._worker.run(solve, task, timeout_s)
@@ -82,7 +84,7 @@ class Proposer:
             restraints = [held for held in restraints if held.reason == "backoff" and not self._blamed()]
         with stopwatch("render"):
             preview, cleared = self._draft(preview, solution, seen.topology, seen.heads, restraints)
-        if bars := [held for held in (seen.rival, unwritable(self._store)) if held]:
+        if bars := [held for held in (estimated, seen.rival, unwritable(self._store)) if held]:
             preview, cleared = self._barred(preview, bars), None
         return Proposal(preview, live, solution.view, cleared)
 
@@ -110,9 +112,10 @@ class Proposer:
             standing = Standing(lsps, tuple(head.router for head in change.heads))
         # After a long stop or hold, old matrices say nothing about the recent peak.
         horizon_s = max(3600, 2 * config.stability.peak_window * config.interval_s)
+        recent = () if estimate_of(live.matrix) else tuple(self._store.matrices(since=now - horizon_s))
         return Task(
             live=live,
-            recent=tuple(self._store.matrices(since=now - horizon_s)) or (live.matrix,),
+            recent=recent or (live.matrix,),
             stability=config.stability.to_stability(),
             seconds_since_change=None if memory.changed_at is None else max(0.0, now - memory.changed_at),
             frozen_heads=frozenset(heads.frozen & live.network.router.keys()),
@@ -153,7 +156,8 @@ class Proposer:
     def _stand(self, change: Change, preview: Preview) -> StoredChange:
         """Store the change, under the id that it already has if it is the one that stands."""
         ledger = self._store.changes
-        state: ChangeState = "pending" if self._config.mode == "approve" else "previewed"
+        estimated = preview.report is not None and preview.report.estimate is not None
+        state: ChangeState = "pending" if self._config.mode == "approve" and not estimated else "previewed"
         stored = next((one for one in self._earlier(change.premises) if one.change == change), None)
         if stored is None or stored.id != self._store.memory().standing_change_id:
             self._retire_standing()

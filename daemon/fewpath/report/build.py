@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from fewpath.report.estimates import estimate_fit
 from fewpath.report.lsps import lsp_changes, lsp_figures
 from fewpath.report.routings import Lsps, Routings, in_order
 from fewpath.report.view import network_view
@@ -115,6 +116,7 @@ def report_of(routings: Routings, deployed: Lsps, result: Plan | Decision, max_r
         stranded=_stranded(routings, planned),
         unmet=tuple(UnmetConstraint(name=unmet.constraint, detail=unmet.detail) for unmet in result.unmet),
         unsteerable_bps=routings.unsteerable_bps,
+        estimate=estimate_fit(routings.matrix),
     )
 
 

@@ -8,6 +8,7 @@ from datetime import UTC, datetime
 from typing import TYPE_CHECKING
 
 from fewpath.report.blocks import Block, Bullets, Code, Heading, Paragraph, Table
+from fewpath.report.estimates import estimate_blocks
 from fewpath.report.text import counted, failure_clause, failure_text, link_text, percent, rate
 from fewpath.schema.report import Figures, LinkFigures, LinkLoad, LspChange, LspFigures, Relief, Report
 
@@ -108,6 +109,7 @@ def change_blocks(
 
 
 def _report_blocks(report: Report, *, with_deployed: bool) -> Iterator[Block]:
+    yield from estimate_blocks(report.estimate)
     deployed = [("Deployed", report.deployed)] if with_deployed else []
     yield figures_table([("IGP", report.igp), *deployed, ("Planned", report.planned)])
     yield Paragraph(" ".join(_scope(report)))

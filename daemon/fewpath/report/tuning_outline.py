@@ -7,9 +7,10 @@ from dataclasses import asdict
 from typing import Any
 
 from fewpath.report.blocks import Block, Heading, Paragraph, Table
+from fewpath.report.estimates import estimate_blocks
 from fewpath.report.outline import caveat_blocks, change_blocks
 from fewpath.report.text import counted, percent
-from fewpath.schema.report import Report
+from fewpath.schema.report import EstimateFit, Report
 from fewpath_planner.model import Link, Network
 from fewpath_planner.routing.evaluate import Evaluation
 from fewpath_planner.tuning.tune import Ending, Tuning
@@ -27,7 +28,7 @@ def changed_links(today: Network, result: Tuning) -> list[tuple[Link, Link]]:
     return [(old, new) for old, new in pairs if old.metric != new.metric]
 
 
-def tuning_document(today: Network, result: Tuning) -> dict[str, Any]:
+def tuning_document(today: Network, result: Tuning, estimate: EstimateFit | None = None) -> dict[str, Any]:
     def figures(evaluation: Evaluation) -> dict[str, float]:
         stranded_bps = max((failure.stranded_bps for failure in evaluation.failures), default=0.0)
         return {
@@ -49,6 +50,7 @@ def tuning_document(today: Network, result: Tuning) -> dict[str, Any]:
         },
         "metrics": {link.id: link.metric for link in result.network.links},
         "lsps": list(map(asdict, result.plan.lsps)),
+        "estimate": estimate and estimate.model_dump(),
     }
 
 
@@ -67,6 +69,7 @@ def tuning_blocks(
         yield Paragraph(
             f"Keep today's metrics: the IGP's worst utilization stays at {percent(plan.igp.worst)}."
         )
+    yield from estimate_blocks(report.estimate)
     routings = (
         ("IGP, today's metrics", 0, result.before),
         ("IGP, new metrics", 0, plan.igp),

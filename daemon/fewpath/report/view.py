@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from fewpath.report.estimates import estimate_fit
 from fewpath.report.layout import router_positions
 from fewpath.report.lsps import lsp_figures
 from fewpath.report.routings import Lsps, Routings
@@ -58,6 +59,7 @@ def network_view(routings: Routings, deployed: Lsps, planned: Lsps) -> NetworkVi
         igp=views[()],
         deployed=views[deployed],
         planned=views[planned],
+        estimate=estimate_fit(routings.matrix),
     )
 
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import TypeVar
 
 from fewpath.report.build import MAX_ROWS, NOTICEABLE, report_of
+from fewpath.report.estimates import estimate_fit
 from fewpath.report.routings import Lsps, Routings, in_order
 from fewpath.report.shortfalls import find_shortfalls
 from fewpath.report.text import counted, percent, rate
@@ -91,6 +92,7 @@ def run_what_if(
         unprotected_bps=math.fsum(bps for pair, bps in lost.items() if pair not in stranded),
         limit=limit,
         shortfalls=shortfalls,
+        estimate=estimate_fit(matrix),
     )
     return result.model_copy(update={"summary": " ".join(_summary(result))})
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from fewpath.report.blocks import Block, Bullets, Heading, Paragraph, Table
+from fewpath.report.estimates import estimate_blocks
 from fewpath.report.outline import caveat_blocks, change_blocks, figures_table
 from fewpath.report.text import failure_text, link_text, percent, rate
 from fewpath.schema.report import Shortfall, WhatIfRequest, WhatIfResult
@@ -14,6 +15,7 @@ def what_if_blocks(result: WhatIfResult) -> Iterator[Block]:
     yield Heading("What if", level=1)
     yield Bullets(list(_changes(result.request)) or ["Nothing changes."])
     yield Paragraph(result.summary)
+    yield from estimate_blocks(result.estimate)
     states = [
         ("Before", result.before),
         ("IGP alone", result.igp.figures),

@@ -18,6 +18,7 @@ HoldReason = (
         "traffic_empty",
         "traffic_jump",
         "traffic_missing",
+        "traffic_estimated",
         "counters_disagree",
         "counters_unavailable",
         "head_ends_unavailable",

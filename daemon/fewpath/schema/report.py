@@ -140,6 +140,20 @@ class UnmetConstraint(Part):
     detail: str
 
 
+class EstimateFit(Part):
+    """How well an estimated matrix gives back what was measured. The figures are None if not recorded."""
+
+    summary: str
+    loads: int | None = None
+    """How many of the `links`, which are directed, had a load."""
+    links: int | None = None
+    edge_totals: int | None = None
+    mean_error: float | None = None
+    """The summed differences, over the summed measurements."""
+    worst_error: float | None = None
+    worst_at: str | None = None
+
+
 class Report(Part):
     """A plan beside the IGP alone and beside what is deployed, all evaluated on one matrix."""
 
@@ -180,6 +194,8 @@ class Report(Part):
     unmet: tuple[UnmetConstraint, ...] = ()
     unsteerable_bps: float = 0.0
     """The part of `total_bps` that enters no LSP, and stays on the IGP in every figure."""
+    estimate: EstimateFit | None = None
+    """Set when the matrix was estimated from link loads."""
 
 
 class RouterView(Part):
@@ -246,6 +262,8 @@ class NetworkView(Part):
     igp: RoutingView
     deployed: RoutingView
     planned: RoutingView
+    estimate: EstimateFit | None = None
+    """Set when the matrix was estimated from link loads."""
 
 
 Names = Annotated[tuple[Name, ...], Field(max_length=MAX_WHAT_IF_ITEMS)]
@@ -332,3 +350,5 @@ class WhatIfResult(Part):
     limit: float = 1.0
     """The utilization above which a link is short of capacity: the target, or else 1."""
     shortfalls: tuple[Shortfall, ...] = ()
+    estimate: EstimateFit | None = None
+    """Set when the matrix was estimated from link loads."""

@@ -7,7 +7,7 @@ import { NetworkMap, legend } from "./map.js";
 import { ROUTINGS, selectedFailure } from "./network.js";
 import { cards, selection } from "./overview.js";
 import { clearSelection, drawWith, state, update } from "./store.js";
-import { choice } from "./widgets.js";
+import { choice, notice } from "./widgets.js";
 
 const SCENARIOS = { working: "Working", worst: "Worst" };
 
@@ -84,7 +84,8 @@ export function showPage({ header, banners, empty, tabs, aboutFailure }) {
   drawWith(() => {
     const labels = Object.fromEntries(Object.entries(tabs).map(([name, tab]) => [name, tab.label()]));
     patch(part("header"), header());
-    patch(part("banners"), banners?.());
+    const estimate = state.network?.estimate;
+    patch(part("banners"), [banners?.(), estimate && notice("attention", estimate.summary)]);
     patch(
       part("tabs"),
       choice("Panel", labels, state.tab, (tab) => update({ tab })),
