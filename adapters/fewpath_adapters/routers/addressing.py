@@ -1,4 +1,4 @@
-"""Made-up router ids and link addresses, for a topology file that has none."""
+"""Made-up router ids, link addresses and SIDs, for a topology file that has none."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from ipaddress import IPv4Address
+from itertools import count
 
 from fewpath_planner.model import Link, ModelError, Network
 
@@ -13,6 +14,7 @@ from fewpath_planner.model import Link, ModelError, Network
 # which RFC 2544 sets aside for labs. Nothing is ever sent to them.
 _FIRST_ROUTER_ID = IPv4Address("198.18.0.1")
 _FIRST_LINK_ADDRESS = IPv4Address("198.19.0.0")
+_USUAL_SRGB = ((16000, 8000),)
 
 
 def with_addresses(network: Network) -> Network:
@@ -46,6 +48,22 @@ def with_addresses(network: Network) -> Network:
         if back:
             links[back.id] = replace(back, source_address=far, target_address=near)
     return Network(routers, tuple(links.values()))
+
+
+def with_sids(network: Network) -> Network:
+    """The network with an SRGB on every router, and a node SID too if it states none. Given ones are kept."""
+    numbers = count(1)
+    routers = (
+        router
+        if router.pseudonode
+        else replace(
+            router,
+            node_sid=router.node_sid if network.has_node_sids else next(numbers),
+            srgb=router.srgb or _USUAL_SRGB,
+        )
+        for router in network.routers
+    )
+    return replace(network, routers=tuple(routers))
 
 
 def is_ipv4(address: str) -> bool:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Protocol
 
 from fewpath_adapters.errors import RouterError as RouterError
@@ -11,17 +11,49 @@ from fewpath_adapters.te.database import TopologyReading as TopologyReading
 from fewpath_planner.model import Link, Network
 
 
+@dataclass(frozen=True, order=True)
+class SegmentList:
+    """One list of a policy: where it is meant to go, and the labels that are to take it there."""
+
+    midpoints: tuple[str, ...]
+    """Router ids. The list that follows the IGP has none."""
+    labels: tuple[int, ...]
+    """Top first, each from the SRGB of the router that reads it."""
+    weight: int = 1
+
+
 @dataclass(frozen=True)
 class Tunnel:
-    """One of our LSPs as its head-end holds it: addresses instead of link ids."""
+    """One of our LSPs or policies as its head-end holds it: addresses and labels instead of names."""
 
     name: str
     destination: str
     """The tail's router id."""
     hops: tuple[str, ...]
-    """The far end's address on each link."""
+    """The far end's address on each link. A policy has none."""
     weight: int
+    """1 for a policy, whose lists have the weights."""
     tunnel_id: int | None = None
+    lists: tuple[SegmentList, ...] = ()
+    """Sorted. Having any makes it a policy."""
+    color: int | None = None
+    metric: int | None = None
+    """The IGP's distance to the tail, where the policy's route does not take that over by itself."""
+    recursive: bool = False
+    """Whether the policy is a route through its midpoint's address, which stands for the first label.
+
+    It has one list, and nests with others of its kind, so old and new never stand side by side.
+    """
+
+    @property
+    def route(self) -> tuple[object, ...]:
+        """Where it sends traffic, in whatever shares."""
+        return self.destination, self.hops, tuple((one.midpoints, one.labels) for one in self.lists)
+
+    def __repr__(self) -> str:
+        """Stored changes hold a fingerprint of this text, to which only a policy adds its fields."""
+        shown = fields(self) if self.lists else fields(self)[:5]
+        return f"Tunnel({', '.join(f'{one.name}={getattr(self, one.name)!r}' for one in shown)})"
 
 
 @dataclass(frozen=True)
@@ -98,19 +130,24 @@ class HeadEndState:
     """One reading of a router's running configuration and LSP state."""
 
     tunnels: tuple[Tunnel, ...] = ()
-    """Our LSPs, sorted by name."""
+    """Our LSPs and policies, sorted by name."""
     up: frozenset[str] = frozenset()
-    """The names of those that are up."""
+    """The names of those that are up. A policy is if the router finds all its lists valid."""
     oddities: tuple[str, ...] = ()
     """Ways in which our LSPs differ from anything we would render: statements added or removed by hand."""
     foreign: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    """The names of other people's LSPs, by destination."""
+    """The names of other people's LSPs and policies, by destination."""
     taken_tunnel_ids: frozenset[int] = frozenset()
     """The ids of other people's tunnels."""
     unmet: tuple[Unmet, ...] = ()
     damage: Damage = NO_DAMAGE
     """What it takes to repair the oddities."""
     caveats: tuple[Caveat, ...] = ()
+    policy_unmet: tuple[Unmet, ...] = ()
+    """What keeps it from taking policies, as `unmet` keeps it from taking RSVP LSPs."""
+
+    def unmet_for(self, *, policies: bool) -> tuple[Unmet, ...]:
+        return self.policy_unmet if policies else self.unmet
 
 
 @dataclass(frozen=True)

@@ -28,6 +28,14 @@ class Dialect(Protocol):
     def bandwidth_per_weight_bps(self, steering: SteeringSettings) -> float:
         """What an LSP reserves on each of its links, per unit of weight."""
 
+    def as_held(
+        self, policy: Tunnel, steering: SteeringSettings, old: Tunnel | None, mark: str | None
+    ) -> Tunnel:
+        """A policy, given with all its labels and its metric, as `read_state` will find it on this vendor.
+
+        `old` is the one that it replaces, whose name it bears.
+        """
+
     def render(
         self,
         before: Sequence[Tunnel],

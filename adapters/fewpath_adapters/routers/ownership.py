@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from fewpath_adapters.markup import Element, address, printable, statements
 from fewpath_adapters.routers.device import Damage, HeadEndState, RouterError, Tunnel, Unmet
 from fewpath_adapters.routers.settings import SteeringSettings
-from fewpath_planner.model import ModelError
+from fewpath_planner.model import LABELS, ModelError
 
 # A path is named like its LSP, and Junos allows a path name no more than this.
 LONGEST_NAME = 32
@@ -25,12 +25,27 @@ def flaw(tunnel: Tunnel, steering: SteeringSettings) -> str | None:
         return "its name is not one that fewpath gives"
     if address(tunnel.destination) is None:
         return "it has no IPv4 destination"
+    if tunnel.lists:
+        return _list_flaw(tunnel)
     if not tunnel.hops or None in map(address, tunnel.hops):
         return "it has no explicit path of IPv4 addresses"
     if len(set(tunnel.hops)) < len(tunnel.hops):
         return "its path has a loop"
     if not 1 <= tunnel.weight <= _HIGHEST_WEIGHT:
         return "its weight is out of range"
+    return None
+
+
+def _list_flaw(policy: Tunnel) -> str | None:
+    if len({one.midpoints for one in policy.lists}) < len(policy.lists):
+        return "two of its lists have the same midpoint"
+    for one in policy.lists:
+        if None in map(address, one.midpoints):
+            return "a midpoint has no IPv4 address"
+        if not one.labels or not all(label in LABELS for label in one.labels):
+            return "a list is not made of labels"
+        if not 1 <= one.weight <= _HIGHEST_WEIGHT:
+            return "a list's weight is out of range"
     return None
 
 
@@ -57,6 +72,8 @@ def changes(
     key: Callable[[Tunnel], str],
 ) -> Changes:
     for tunnel in (*before, *after):
+        if tunnel.lists:
+            raise ModelError(f"policy {tunnel.name!r} cannot be rendered as an RSVP LSP")
         if cause := flaw(tunnel, steering):
             raise ModelError(f"LSP {tunnel.name!r} cannot be rendered: {cause}")
     names, keys = {tunnel.name for tunnel in after}, set(map(key, after))

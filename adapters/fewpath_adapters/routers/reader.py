@@ -72,12 +72,15 @@ def read_topology_at(
 def read_head_end(query: Query, vendor: Vendor, steering: SteeringSettings) -> HeadEndState:
     """The dialect's reading, plus the precondition that all vendors share, less those that are waived."""
     state = dialect(vendor).read_state(query, steering)
-    unmet = list(state.unmet)
+    shared = []
     if not all(query.supports(CAPABILITY + name) for name in ("candidate:", "confirmed-commit:")):
         detail = "it offers no candidate with confirmed commit, so a bad push would not undo itself"
-        unmet.append(Unmet("confirmed_commit", detail))
+        shared.append(Unmet("confirmed_commit", detail))
     return replace(
         state,
-        unmet=tuple(one for one in unmet if one.precondition not in steering.waive),
+        unmet=tuple(one for one in (*state.unmet, *shared) if one.precondition not in steering.waive),
+        policy_unmet=tuple(
+            one for one in (*state.policy_unmet, *shared) if one.precondition not in steering.waive
+        ),
         caveats=tuple(one for one in state.caveats if one.unmet.precondition not in steering.waive),
     )

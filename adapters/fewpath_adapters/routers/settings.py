@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from ipaddress import IPv4Address
 from typing import Annotated, Literal, Self
 
@@ -28,10 +28,16 @@ Precondition = Literal[
     "link_colors",
     "software_release",
     "commit_synchronize",
+    "sr_enabled",
+    "label_depth",
+    "bgp_metric",
+    "free_color",
 ]
 
 RouterId = Annotated[str, AfterValidator(lambda text: str(IPv4Address(text)))]
 Timeout = Annotated[float, Field(gt=0, le=3600)]
+
+_COLOR = 40000
 
 
 class _LoginSettings(Section):
@@ -127,6 +133,13 @@ class IosxrSettings(Section):
     source_interface: str = Field(
         "Loopback0", pattern=r"^Loopback[0-9]{1,10}$", description="Interface whose address tunnels borrow."
     )
+    color: int = Field(
+        _COLOR, ge=1, lt=2**32, description="Color of our policies. No BGP route or template may use it."
+    )
+
+    def __repr_args__(self) -> Iterator[tuple[str | None, object]]:
+        """Stored changes hold a fingerprint of this text, to which the color adds only when it is changed."""
+        return (item for item in super().__repr_args__() if item != ("color", _COLOR))
 
     @model_validator(mode="after")
     def _ids_ascend(self) -> Self:

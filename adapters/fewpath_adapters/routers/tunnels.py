@@ -2,24 +2,19 @@
 
 from __future__ import annotations
 
-import hashlib
-import re
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import replace
-from itertools import chain, count
+from itertools import chain
 
 from fewpath_adapters.markup import address
 from fewpath_adapters.routers.device import HeadEndState, Tunnel
 from fewpath_adapters.routers.dialects import dialect
-from fewpath_adapters.routers.marks import suffix
-from fewpath_adapters.routers.ownership import LONGEST_NAME
+from fewpath_adapters.routers.names import GONE as GONE
+from fewpath_adapters.routers.names import digest, free_name, router_id
+from fewpath_adapters.routers.ownership import LONGEST_NAME as LONGEST_NAME
+from fewpath_adapters.routers.policies import beside, to_lists, to_policies
 from fewpath_adapters.routers.settings import SteeringSettings, Vendor
 from fewpath_planner.model import Link, Lsp, ModelError, Network, shares_from_weights
-
-# Followed by an address, this stands for a link or a tail that the topology no longer has.
-GONE = "?"
-# Collisions are resolved, so the hash only has to make them rare.
-_HASH_DIGITS = 6
 
 
 def to_tunnels(
@@ -36,17 +31,20 @@ def to_tunnels(
     names = {tunnel.name for tunnel in state.tunnels}
     pool = dialect(vendor).tunnel_ids(steering)
     ids = {*state.taken_tunnel_ids, *(tunnel.tunnel_id for tunnel in state.tunnels)}
-    tunnels = []
-    for lsp in sorted((lsp for lsp in lsps if lsp.head == head), key=lambda lsp: lsp.key):
+    own = sorted((lsp for lsp in lsps if lsp.head == head), key=lambda lsp: lsp.key)
+    tunnels = list(
+        to_policies(network, head, (lsp for lsp in own if lsp.segments), steering, state, vendor, mark)
+    )
+    for lsp in (lsp for lsp in own if not lsp.segments):
         if not lsp.weight:
             raise ModelError(
-                f"the LSP from {head!r} to {lsp.tail!r} has no weight; only rsvp plans can be deployed"
+                f"the LSP from {head!r} to {lsp.tail!r} has no weight; only rsvp and sr plans can be deployed"
             )
-        destination, hops = route = _destination(network, lsp.tail), _hops(network, lsp)
+        destination, hops = route = router_id(network, lsp.tail), _hops(network, lsp)
         if route in held:
             tunnels.append(replace(held[route], weight=lsp.weight))
             continue
-        name = _free_name(steering.prefix, lsp.tail, (destination, *hops), names, suffix(mark))
+        name = free_name(steering.prefix, lsp.tail, (destination, *hops), names, mark)
         number = None if pool is None else _free_id(head, name, pool, ids)
         names.add(name)
         ids.add(number)
@@ -62,8 +60,8 @@ def to_lsps(network: Network, head: str, tunnels: Sequence[Tunnel]) -> tuple[Lsp
     steps = _steps(network)
     # After a gap we do not know where we are, but the next address still names its link.
     steps |= {(None, link.target_address): (link,) for link in network.links if link.target_address}
-    lsps = []
-    for tunnel in tunnels:
+    lsps = [lsp for tunnel in tunnels if tunnel.lists for lsp in to_lists(network, head, tunnel)]
+    for tunnel in (tunnel for tunnel in tunnels if not tunnel.lists):
         at: str | None = head
         links: list[str] = []
         for hop in tunnel.hops:
@@ -76,10 +74,12 @@ def to_lsps(network: Network, head: str, tunnels: Sequence[Tunnel]) -> tuple[Lsp
 
 
 def overlap(before: Sequence[Tunnel], after: Sequence[Tunnel]) -> tuple[Tunnel, ...]:
-    """The state between make and break: the old tunnels as they are, and the new ones beside them."""
-    names = {tunnel.name for tunnel in before}
-    new = (tunnel for tunnel in after if tunnel.name not in names)
-    return tuple(sorted([*before, *new], key=lambda tunnel: tunnel.name))
+    """The state between make and break: the old tunnels and lists as they are, and the new beside them."""
+    if any(tunnel.recursive for tunnel in after):
+        return tuple(after)
+    both = {tunnel.name: tunnel for tunnel in after}
+    both |= {tunnel.name: beside(tunnel, both.get(tunnel.name, tunnel)) for tunnel in before}
+    return tuple(both[name] for name in sorted(both))
 
 
 def unaddressed_links(network: Network) -> frozenset[str]:
@@ -120,14 +120,6 @@ def _steps(network: Network) -> dict[tuple[str | None, str], tuple[Link, ...]]:
     return steps
 
 
-def _destination(network: Network, tail: str) -> str:
-    router = network.router.get(tail)
-    found = address((router.router_id or "") if router else tail.removeprefix(GONE))
-    if found is None:
-        raise ModelError(f"the topology gives router {tail!r} no IPv4 router id, which an LSP to it needs")
-    return found
-
-
 def _hops(network: Network, lsp: Lsp) -> tuple[str, ...]:
     hops = []
     for link_id in lsp.links:
@@ -145,20 +137,9 @@ def _hops(network: Network, lsp: Lsp) -> tuple[str, ...]:
     return tuple(hops)
 
 
-def _digest(*parts: str) -> str:
-    return hashlib.sha256(" ".join(parts).encode()).hexdigest()
-
-
-def _free_name(prefix: str, tail: str, route: Sequence[str], taken: Collection[str], end: str) -> str:
-    room = LONGEST_NAME - len(prefix) - len(end) - _HASH_DIGITS - 1
-    label = re.sub(r"[^A-Za-z0-9]+", "-", tail).strip("-")[:room].rstrip("-") or "lsp"
-    names = (f"{prefix}{label}-{_digest(*route, str(attempt))[:_HASH_DIGITS]}{end}" for attempt in count())
-    return next(name for name in names if name not in taken)
-
-
 def _free_id(head: str, name: str, pool: range, taken: Collection[int | None]) -> int:
     """The search starts from the name, so that a tunnel's id does not depend on which others are planned."""
-    start = int(_digest(name), 16) % len(pool)
+    start = int(digest(name), 16) % len(pool)
     for number in chain(pool[start:], pool[:start]):
         if number not in taken:
             return number

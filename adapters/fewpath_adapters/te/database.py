@@ -39,6 +39,11 @@ class TeNode:
     lan: bool = False
     overloaded: bool = False
     links: tuple[TeLink, ...] = ()
+    node_sid: int | None = None
+    """The index that goes with its router id's /32, in algorithm 0."""
+    srgb: tuple[tuple[int, int], ...] = ()
+    """The first label and the size of each range."""
+    max_sid_depth: int | None = None
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from decimal import Decimal
 
 from fewpath_adapters.markup import Element, address, has, integer, text, texts
 from fewpath_adapters.te.database import TeLink, TeNode
+from fewpath_adapters.te.labels import srgb
 
 _BANDWIDTH = re.compile(r"([0-9]{1,20}(?:\.[0-9]{1,20})?) ?([kmgt]?)(?:bps)?", re.IGNORECASE)
 _SCALE = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
@@ -15,6 +16,9 @@ _SCALE = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9, "t": 10**12}
 _NODE_ID = re.compile(r"(?P<stem>.*?)(?:\((?P<router_id>[0-9.]+)\))?", re.DOTALL)
 _ISIS_ROUTER = re.compile(r"(?![0-9a-f]{4}\.[0-9a-f]{4}\.[0-9a-f]{4}\.00$)(.+)\.00", re.DOTALL)
 _COLOR = re.compile(r"0x[0-9a-fA-F]{1,8}|-?[0-9]{1,10}")
+_BLOCK = "ted-spring-srgb-block"
+# The kind of maximum SID depth that counts labels (RFC 8491). The others are of SRv6 and entropy labels.
+_BASE_MPLS_IMPOSITION = 1
 
 
 def bandwidth_bps(value: str) -> float | None:
@@ -54,7 +58,30 @@ def _node(key: str, entry: Element, aliases: Mapping[str, str]) -> TeNode:
             for link in entry.iterfind("ted-link")
             if not has(link, "ted-link-forwarding-adjacency")
         ),
+        node_sid=_node_sid(entry, router_id),
+        srgb=srgb(
+            (integer(block, f"{_BLOCK}-start"), integer(block, f"{_BLOCK}-range"))
+            for block in entry.iterfind(f"ted-spring-capability/{_BLOCK}")
+        ),
+        max_sid_depth=next(
+            (
+                integer(depth, "ted-node-msd-value")
+                for depth in entry.iterfind("ted-node-msd-types/ted-node-msd-entry")
+                if integer(depth, "ted-node-msd-type") == _BASE_MPLS_IMPOSITION
+            ),
+            None,
+        ),
     )
+
+
+def _node_sid(entry: Element, router_id: str | None) -> int | None:
+    """A node also lists anycast prefixes, those of other levels, and SIDs of other algorithms."""
+    for prefix in entry.iterfind("ted-prefixes/ted-prefix"):
+        if (text(prefix, "ted-prefix-address"), text(prefix, "ted-prefix-length")) == (router_id, "32"):
+            for sid in prefix.iterfind("ted-prefix-sid"):
+                if not integer(sid, "ted-prefix-sid-algo"):
+                    return integer(sid, "ted-prefix-sid-index")
+    return None
 
 
 def _link(link: Element, aliases: Mapping[str, str]) -> TeLink:

@@ -83,8 +83,7 @@ def build_topology(
         if name not in ends:
             notes["cut off, so their links are taken to be stale"].append(name)
         if name in ends or name in listed:
-            overloaded = node.overloaded or (name in routers and routers[name].overloaded)
-            routers[name] = Router(name, overloaded, node.router_id)
+            routers[name] = _router(node, routers.get(name, Router(name)))
     if nodes:
         notes["not found in the TE database (if they are there, set their router_id)"] += (
             listed - routers.keys()
@@ -95,6 +94,18 @@ def build_topology(
         raise RouterError(f"its TE database makes no sense: {printable(str(error))}") from None
     warnings = (f"{kind}: {_some(concerned)}" for kind, concerned in sorted(notes.items()) if concerned)
     return TopologyReading(network, source, tuple(warnings))
+
+
+def _router(node: TeNode, known: Router) -> Router:
+    """A router may be listed once for each level or protocol, and run segment routing in only one."""
+    return replace(
+        known,
+        overloaded=node.overloaded or known.overloaded,
+        router_id=node.router_id,
+        node_sid=node.node_sid if known.node_sid is None else known.node_sid,
+        srgb=known.srgb or node.srgb,
+        max_sid_depth=min(filter(None, (known.max_sid_depth, node.max_sid_depth)), default=None),
+    )
 
 
 def _some(names: Iterable[str]) -> str:

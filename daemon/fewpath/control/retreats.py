@@ -110,7 +110,9 @@ class Retreats:
             if faults := sort_deployed(evaluator, restored, ()).faults:
                 raise RefusedError(f"change {last.id} cannot be rolled back, because {faults[0]}")
             changes.append(head_change(head.router, heads.states[head.router], head.before))
-        return Change(tuple(changes), premises(topology, heads, self._engine().config), "rollback")
+        # It may bring back policies, whatever the model is by now.
+        planned_on = replace(premises(topology, heads, self._engine().config), topology=topology.fingerprint)
+        return Change(tuple(changes), planned_on, "rollback")
 
     def _removal(self) -> tuple[Change, Heads]:
         """A router that does not answer may hold anything, so it is cleared when it returns."""

@@ -15,7 +15,7 @@ from fewpath.state.memory import HeadRecord, Quarantine
 from fewpath.state.store import Store
 from fewpath_adapters.routers.device import Caveat, HeadEndState, RouterError, RouterReading, Unmet
 from fewpath_adapters.routers.settings import RouterSettings
-from fewpath_adapters.routers.tunnels import foreign_tails, to_lsps, unaddressed_links
+from fewpath_adapters.routers.tunnels import foreign_tails, to_lsps, to_tunnels, unaddressed_links
 from fewpath_planner.model import Lsp, Network, Pair
 from fewpath_planner.routing.reservations import reservation_warnings
 from fewpath_planner.settings import Constraints
@@ -39,6 +39,7 @@ class Heads:
     barred: set[str] = field(default_factory=set)
     """They may start no LSP."""
     unprotected: set[str] = field(default_factory=set)
+    """Nothing may cross them: they lack link protection, or in `sr` an SRGB."""
     never_steer: set[Pair] = field(default_factory=set)
     flapping: frozenset[str] = frozenset()
     """Links that are closed to LSPs for failing again and again."""
@@ -46,6 +47,10 @@ class Heads:
     warnings: list[str] = field(default_factory=list)
     no_new_lsps: frozenset[str] = frozenset()
     """Links on which the routers would not do as the model assumes. The LSPs that cross them stay."""
+    outdated: set[str] = field(default_factory=set)
+    """Their policies are sound, but were written with another IGP distance or color than they need."""
+    needs_sids: bool = False
+    """Whether policies are planned for routers, and not only on paper."""
 
     def fingerprint(self) -> str:
         held = sorted((router, tunnels) for router, tunnels in self.tunnels.items() if tunnels)
@@ -60,9 +65,10 @@ class Heads:
             closed_routers=given.closed_routers | (self.unprotected & present),
             closed_links=given.closed_links
             | self.flapping
-            | (unaddressed_links(network) if self.statuses else frozenset()),
+            | (unaddressed_links(network) if self.statuses and not self.needs_sids else frozenset()),
             never_steer=given.never_steer | {pair for pair in self.never_steer if set(pair) <= present},
             no_new_lsps=given.no_new_lsps | self.no_new_lsps,
+            require_node_sids=given.require_node_sids or self.needs_sids,
         )
 
 
@@ -85,6 +91,7 @@ class _Survey:
         self._store = store
         self._heads = heads
         self._now = time.time()
+        self._policies = heads.needs_sids = config.planning.model == "sr"
         self._records = store.heads()
         self._caveats: dict[str, tuple[Caveat, ...]] = {}
         self._unsettled = unsettled_routers(store.changes)
@@ -107,7 +114,10 @@ class _Survey:
                 self._heads.frozen.add(name)
                 self._warn(f"{name} is left as it is for now, because a rollout failed there.")
         self._apply_quarantines()
-        self._apply_caveats()
+        if self._policies:
+            self._apply_sids()
+        else:
+            self._apply_caveats()
 
     def _unreachable(self, router: RouterSettings, error: RouterError) -> None:
         record = self._records.get(router.name, HeadRecord())
@@ -155,9 +165,9 @@ class _Survey:
         heads.states[name] = state
         if drift:
             self._drifted(name, state, record, drift)
-        if state.unmet:
+        if unmet := state.unmet_for(policies=self._policies):
             heads.barred.add(name)
-            self._warn(f"{name} steers nothing, as it fails a precondition: {state.unmet[0].detail}")
+            self._warn(f"{name} steers nothing, as it fails a precondition: {unmet[0].detail}")
         if name not in self._network.router:
             self._warn(f"{name} is not in the topology; if it should be, check its name and router_id.")
         heads.never_steer.update(
@@ -167,7 +177,7 @@ class _Survey:
             self._status(router, record, error=None).model_copy(
                 update={
                     "lsps_down": len(down),
-                    "unmet": tuple(unmet.detail for unmet in state.unmet),
+                    "unmet": tuple(one.detail for one in unmet),
                     "drift": drift,
                 }
             )
@@ -188,8 +198,7 @@ class _Survey:
         for tunnel in state.tunnels:
             if tunnel.name in state.up or name not in self._network.router:
                 continue
-            (lsp,) = to_lsps(self._network, name, (tunnel,))
-            if not lsp.is_intact(self._network):
+            if not all(lsp.is_intact(self._network) for lsp in to_lsps(self._network, name, (tunnel,))):
                 continue
             since[tunnel.name] = earlier.down_since.get(tunnel.name, self._now)
             known = any(
@@ -216,10 +225,26 @@ class _Survey:
             if details := router_faults(found, status.name, heads.deployed):
                 heads.statuses[at] = status.model_copy(update={"unmet": (*status.unmet, *details)})
 
+    def _apply_sids(self) -> None:
+        heads, network = self._heads, self._network
+        heads.unprotected |= {one.name for one in network.routers if not (one.srgb or one.pseudonode)}
+        for router in self._config.routers:
+            if router.name in heads.frozen or router.name not in network.router:
+                continue
+            state = heads.states[router.name]
+            sound = tuple(
+                one
+                for one in state.tunnels
+                if one.lists and all(lsp.is_intact(network) for lsp in to_lsps(network, router.name, (one,)))
+            )
+            lists = to_lsps(network, router.name, sound)
+            if to_tunnels(network, router.name, lists, self._config.steering, state, router.vendor) != sound:
+                heads.outdated.add(router.name)
+
     def _hold(self, name: str, record: HeadRecord, down: Tunnels = ()) -> None:
         self._heads.tunnels[name] = record.seen
         self._caveats[name] = record.caveats or ()
-        if record.unprotected:
+        if record.unprotected and not self._policies:
             self._heads.unprotected.add(name)
         if name in self._network.router:
             lsps = to_lsps(self._network, name, record.seen)

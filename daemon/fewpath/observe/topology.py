@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from fewpath.config.inputs import TopologySettings
@@ -18,6 +18,7 @@ from fewpath_adapters.files import ReadOptions, load_topology
 from fewpath_adapters.routers.device import TopologyReading
 from fewpath_adapters.routers.fleet import read_topology, with_reservations
 from fewpath_adapters.routers.reader import RouterReader
+from fewpath_adapters.te.labels import unusable_sids, without_sids
 from fewpath_planner.model import Network
 
 
@@ -27,6 +28,13 @@ class Topology:
     fingerprint: str
     as_of: float
     """When it was read from a router, or when its file was written."""
+    unlabeled: str = ""
+    """The fingerprint without SIDs and SRGBs, on which a change of RSVP LSPs alone does not depend."""
+    unusable_sids: Mapping[str, str] = field(default_factory=dict)
+    """Why some routers' node SIDs were taken out of the network."""
+
+    def bears_out(self, premise: str) -> bool:
+        return premise in (self.fingerprint, self.unlabeled or self.fingerprint)
 
     @property
     def network(self) -> Network:
@@ -52,8 +60,17 @@ class TopologySource:
             reading = read_topology(self._readers, self._settings.te, previous=self._last)
             as_of = time.time()
         self._last = reading
-        reading = replace(reading, network=with_reservations(self._placed(reading.network), self._readers))
-        return Topology(reading, topology_fingerprint(reading.network), as_of)
+        network = with_reservations(self._placed(reading.network), self._readers)
+        # Without routers nothing is pushed, and a file may give SIDs without SRGBs.
+        unusable = unusable_sids(network) if self._readers else {}
+        network = without_sids(network, unusable)
+        return Topology(
+            replace(reading, network=network),
+            topology_fingerprint(network),
+            as_of,
+            topology_fingerprint(network, labeled=False),
+            unusable,
+        )
 
     def _placed(self, network: Network) -> Network:
         positions = self._settings.positions

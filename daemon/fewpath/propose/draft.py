@@ -10,7 +10,7 @@ from fewpath.observe.heads import Heads
 from fewpath.observe.topology import Topology
 from fewpath.schema.documents import Commit, RolloutPreview, RouterChange
 from fewpath.state.change import Change, HeadChange, Premises, Tunnels, fingerprint, stages
-from fewpath_adapters.routers.addressing import with_addresses
+from fewpath_adapters.routers.addressing import with_addresses, with_sids
 from fewpath_adapters.routers.device import Damage, HeadEndState
 from fewpath_adapters.routers.dialects import dialect
 from fewpath_adapters.routers.settings import Vendor
@@ -21,14 +21,19 @@ from fewpath_planner.model import Lsp, Network
 
 def premises(topology: Topology, heads: Heads, config: Config) -> Premises:
     vendors = [(router.name, router.vendor) for router in config.routers]
+    labeled = config.planning.model == "sr" or any(lsp.segments for lsp in heads.deployed)
     return Premises(
-        topology.fingerprint, heads.fingerprint(), fingerprint((vendors, config.steering, config.planning))
+        topology.fingerprint if labeled else topology.unlabeled or topology.fingerprint,
+        heads.fingerprint(),
+        fingerprint((vendors, config.steering, config.planning)),
     )
 
 
 def addressed(network: Network, config: Config) -> Network:
-    """With no routers nothing can be pushed, so made-up addresses may stand in for missing ones."""
-    return network if config.routers else with_addresses(network)
+    """With no routers nothing can be pushed, so made-up addresses and SIDs may stand in for missing ones."""
+    if config.routers:
+        return network
+    return with_addresses(with_sids(network) if config.planning.model == "sr" else network)
 
 
 def draft_change(
@@ -41,7 +46,7 @@ def draft_change(
 ) -> Change:
     network = addressed(topology.network, config)
     changes = []
-    for name in (*order, *sorted(heads.to_rewrite.difference(order))):
+    for name in (*order, *sorted((heads.to_rewrite | heads.outdated).difference(order))):
         if name in heads.frozen:
             raise RuntimeError(f"the plan changes {name}, whose LSPs must stay as they are")
         state = heads.states[name] if config.routers else HeadEndState()
@@ -95,7 +100,8 @@ def rollout_preview(
 def _router_change(head: HeadChange, damage: Damage, config: Config) -> RouterChange:
     vendor = _vendor(head.router, config)
     targets = stages(head.before, head.after) or (head.after,)
-    titles = ("Bring the new LSPs up beside the old", "Once they are up, move the traffic")
+    new = "segment lists" if any(tunnel.lists for tunnel in head.after) else "LSPs"
+    titles = (f"Bring the new {new} up beside the old", "Once they are up, move the traffic")
     commits = []
     held = head.before
     for title, target in zip(titles if len(targets) > 1 else ("Apply the change",), targets, strict=True):

@@ -66,11 +66,15 @@ class HeadEnd:
             session.refuse_pending_commit()
             state = session.read()
             refuse_surprises(change, state)
-            down = {tunnel.name for tunnel in state.tunnels} - state.up
+            down = {(one.name, one.route) for one in state.tunnels if one.name not in state.up}
             for target in _targets(state, change.after):
                 check()
                 state = self._commit(session, state, target)
-                awaited = tuple(tunnel for tunnel in target if tunnel.name not in down)
+                # A policy that was down may stay so for as long as it has its old lists.
+                excused = {name for name, _ in down} if target != change.after else set()
+                awaited = tuple(
+                    one for one in target if (one.name, one.route) not in down and one.name not in excused
+                )
                 if late := self._await(session, state, awaited, still_hoping):
                     raise NeverUpError(self.name, late, self.settings.lsp_up_timeout_s)
                 check()
@@ -94,9 +98,11 @@ class HeadEnd:
                 return state
             goal, force = choice
             for target in _targets(state, goal) or ((goal,) if force else ()):
-                held = {tunnel.name for tunnel in state.tunnels}
+                held = {(tunnel.name, tunnel.route) for tunnel in state.tunnels}
                 state = self._commit(session, state, target)
-                awaited = tuple(one for one in target if one.name not in held and one.name not in down)
+                awaited = tuple(
+                    one for one in target if (one.name, one.route) not in held and one.name not in down
+                )
                 self._await(session, state, awaited, viable)
                 state = self._confirm(session, target)
             return state
@@ -158,9 +164,9 @@ def refuse_surprises(change: HeadChange, state: HeadEndState) -> None:
     if state.tunnels != change.before or (state.oddities and not change.rewrite):
         raise MovedOnError(f"{change.router}: its LSPs are no longer those that the change was planned on")
     added = [tunnel for tunnel in change.after if tunnel not in change.before]
-    if added and state.unmet:
-        raise MovedOnError(f"{change.router}: it no longer meets a precondition: {state.unmet[0].detail}")
     for tunnel in added:
+        if unmet := state.unmet_for(policies=bool(tunnel.lists)):
+            raise MovedOnError(f"{change.router}: it no longer meets a precondition: {unmet[0].detail}")
         if tunnel.tunnel_id in state.taken_tunnel_ids:
             raise MovedOnError(f"{change.router}: someone else now uses tunnel id {tunnel.tunnel_id}")
         if tunnel.destination in state.foreign.keys() - change.foreign_before:

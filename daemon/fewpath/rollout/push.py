@@ -141,7 +141,7 @@ class Pusher:
             raise MovedOnError(
                 f"the topology could not be read again: {error}", "topology_unavailable"
             ) from None
-        if now.fingerprint != stored.change.premises.topology:
+        if not now.bears_out(stored.change.premises.topology):
             raise MovedOnError("the topology changed after it was planned", "topology_changed")
 
 

@@ -32,7 +32,7 @@ class UndoCheck:
         if later is not None and later.id > stored.id:
             return True
         now = self._read()
-        return now is not None and now.fingerprint != stored.change.premises.topology
+        return now is not None and not now.bears_out(stored.change.premises.topology)
 
     def overloads(
         self, router: str, held: Tunnels, goal: Tunnels, uncertain: Mapping[str, Collection[Tunnels]]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -46,16 +47,31 @@ class Change:
     kind: Literal["plan", "rollback", "withdraw"] = "plan"
 
     def counts(self) -> Counter[str]:
-        """How many LSPs it adds, changes and removes."""
-        counts: Counter[str] = Counter()
-        for head in self.heads:
-            for action, names in differences(head.before, head.after).items():
-                counts[action] += len(names)
-        return counts
+        """How many LSPs and policies it adds, changes and removes."""
+        return Counter({action: len(tunnels) for action, tunnels in self._touched().items()})
 
     def describe(self) -> str:
-        actions = [f"{counted(count, 'LSP')} {action}" for action, count in self.counts().items() if count]
+        actions = [
+            f"{count_tunnels(tunnels)} {action}" for action, tunnels in self._touched().items() if tunnels
+        ]
         return f"{', '.join(actions) or 'our LSPs cleaned up'} on {counted(len(self.heads), 'head-end')}"
+
+    def _touched(self) -> dict[str, list[Tunnel]]:
+        touched: dict[str, list[Tunnel]] = {}
+        for head in self.heads:
+            by_name = {tunnel.name: tunnel for tunnel in head.before + head.after}
+            for action, names in differences(head.before, head.after).items():
+                touched.setdefault(action, []).extend(by_name[name] for name in names)
+        return touched
+
+
+def count_tunnels(tunnels: Collection[Tunnel]) -> str:
+    """As in "2 LSPs and 1 policy"."""
+    policies = sum(bool(tunnel.lists) for tunnel in tunnels)
+    lsps = [counted(len(tunnels) - policies, "LSP")] if len(tunnels) > policies or not policies else []
+    return " and ".join(
+        [*lsps, f"{policies:,} {'policy' if policies == 1 else 'policies'}"] if policies else lsps
+    )
 
 
 def differences(before: Tunnels, after: Tunnels) -> dict[str, list[str]]:
@@ -76,7 +92,7 @@ def stages(before: Tunnels, after: Tunnels) -> tuple[Tunnels, ...]:
     return (after,) if both in (before, after) else (both, after)
 
 
-def topology_fingerprint(network: Network) -> str:
+def topology_fingerprint(network: Network, *, labeled: bool = True) -> str:
     """Covers all that a plan depends on, except delay: a measured delay changes at every reading."""
     routers = [replace(router, position=None) for router in network.routers]
     links = [replace(link, delay_ms=None) for link in network.links]
@@ -86,7 +102,7 @@ def topology_fingerprint(network: Network) -> str:
         if router.node_sid is not None or router.srgb or router.max_sid_depth is not None
     ]
     # Stored changes hold this value, so what a network does not state must not enter it.
-    return fingerprint((routers, links, labels) if labels else (routers, links))
+    return fingerprint((routers, links, labels) if labels and labeled else (routers, links))
 
 
 def fingerprint(ordered: object) -> str:
