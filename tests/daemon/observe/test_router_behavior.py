@@ -3,6 +3,7 @@
 import json
 import re
 from contextlib import redirect_stdout
+from dataclasses import replace
 from io import StringIO
 from itertools import pairwise
 
@@ -10,10 +11,14 @@ import pytest
 
 from fewpath.cli import main
 from fewpath.control.readiness import check_readiness
+from fewpath.state.change import topology_fingerprint
+from fewpath_adapters.files import load_topology
+from fewpath_adapters.files.formats.native_dump import dump_yaml
 from fewpath_adapters.routers import iosxr
 from fewpath_adapters.routers.device import Tunnel
 from fewpath_adapters.routers.settings import SteeringSettings
-from tests.daemon.rig import BUSY, KITE, G, open_rig
+from fewpath_planner.model import Network
+from tests.daemon.rig import BUSY, KITE, G, network_of, open_rig
 
 XR = "http://cisco.com/ns/yang/Cisco-IOS-XR-"
 FEW = {"target": 0.5}
@@ -210,6 +215,35 @@ def test_the_lab_admits_only_what_a_link_can_reserve(junos):
     junos.start()
     assert junos.push(junos.change_to({"a c d": 1, "b c d": 1})).outcome == "rolled_back"
     assert junos.push(junos.change_to({"b c d": 1})).outcome == "applied"
+
+
+def test_a_snapshot_is_planned_as_the_daemon_plans(tmp_path, capsys):
+    with open_rig(tmp_path, vendor="mixed") as rig:
+        for link_id in ("c-d", "e-d"):
+            rig.lab.advertise(link_id, reservable_bps=0, colors=2**31 + 1)
+        rig.lab.advertise("a-c", unreserved_bps=5 * G)
+        rig.start(mode="dry-run").cycle()
+        (tmp_path / "snapshot.yaml").write_text(rig.daemon.snapshot())
+        assert (
+            load_topology(tmp_path / "snapshot.yaml").network
+            == rig.daemon.engine.observer.topology.read().network
+        )
+    capsys.readouterr()
+    assert main(["plan", str(tmp_path / "snapshot.yaml"), "--json", "--failures", "none"]) == 0
+    result = capsys.readouterr()
+    into_d = {lsp["head"] for lsp in json.loads(result.out)["lsps"] if lsp["links"][-1][0] in "ce"}
+    # Of the two, b runs IOS XR.
+    assert into_d == {"b"}
+    assert "as those of Junos do, for lack of reservable bandwidth: c->d" in " ".join(result.err.split())
+
+
+def test_the_fingerprint_of_a_topology_is_that_of_the_first_release(tmp_path):
+    plain = network_of(("a", "b", 10, 10 * G))
+    links = (replace(link, reservable_bps=G, unreserved_bps=7.0, colors=5) for link in plain.links)
+    read = Network(tuple(replace(one, bandwidth_per_weight_bps=0) for one in plain.routers), tuple(links))
+    assert topology_fingerprint(read) == "9d91e57a38340f9495e867d2e8cda40801b52628e259d98ebc2464cd5b3edd7f"
+    (tmp_path / "net.yaml").write_text(dump_yaml(read))
+    assert load_topology(tmp_path / "net.yaml").network == read != plain
 
 
 def test_check_tests_the_release_and_commit_synchronization(tmp_path):

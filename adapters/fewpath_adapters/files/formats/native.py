@@ -14,8 +14,17 @@ from fewpath_planner.routing.limits import MAX_DEMANDS, MAX_LINKS, MAX_ROUTERS
 Fields = Mapping[str, Node]
 
 _TOP_KEYS = ("name", "description", "unit", "defaults", "routers", "links", "estimate", "demands")
-_ROUTER_KEYS = ("router_id", "position", "overloaded", "pseudonode", "node_sid", "srgb", "max_sid_depth")
-_SHARED_KEYS = ("capacity", "metric", "te_metric", "delay_ms", "srlgs")
+_ROUTER_KEYS = (
+    "router_id",
+    "position",
+    "overloaded",
+    "pseudonode",
+    "node_sid",
+    "srgb",
+    "max_sid_depth",
+    "bandwidth_per_weight",
+)
+_SHARED_KEYS = ("capacity", "metric", "te_metric", "delay_ms", "srlgs", "reservable", "unreserved", "colors")
 _BACK_KEYS = ("id", *_SHARED_KEYS, "from_address", "to_address")
 _LINK_KEYS = ("from", "to", *_BACK_KEYS, "one_way", "back")
 _ESTIMATE_COUNTS = ("loads", "links", "edge_totals")
@@ -36,6 +45,8 @@ _SYNONYMS = {
 }
 # A full matrix at the size limit, written as a list, and every field of every link.
 _MAX_VALUES = 9 * MAX_DEMANDS + 40 * MAX_LINKS
+# More than any router has, and few enough to keep the mask small.
+_COLORS = 4096
 _MAX_ENTRIES = {"routers": MAX_ROUTERS, "links": MAX_LINKS, "demands": MAX_DEMANDS}
 
 
@@ -105,6 +116,21 @@ def _estimate(draft: Draft, node: Node) -> Estimate:
     return Estimate(loads, links, totals, mean, worst, _text(draft, fields, "worst_at") or "")
 
 
+def _reservation(draft: Draft, fields: Fields, key: str, exponent: int | None) -> float | None:
+    value = _text(draft, fields, key)
+    return draft.rate(value, "capacity", exponent, fields[key].line, key) if value else None
+
+
+def _colors(draft: Draft, fields: Fields) -> int:
+    mask = 0
+    for node in _items(draft, fields["colors"], "colors") if "colors" in fields else ():
+        bit = draft.metric(_scalar(draft, node, "a color"), node.line, "the color")
+        if bit is None or bit >= _COLORS:
+            raise draft.error(f"a color is the number of its bit, from 0 to {_COLORS - 1}", node.line)
+        mask |= 1 << bit
+    return mask
+
+
 def _read_routers(draft: Draft, section: Node) -> None:
     if not isinstance(section.value, list):
         for name, node in _fields(draft, section, "routers").items():
@@ -132,6 +158,7 @@ def _add_router(draft: Draft, name: str, fields: Fields, line: int) -> None:
         node_sid=_count(draft, fields.get("node_sid"), "node_sid"),
         srgb=_srgb(draft, fields["srgb"]) if "srgb" in fields else (),
         max_sid_depth=_count(draft, fields.get("max_sid_depth"), "max_sid_depth"),
+        bandwidth_per_weight_bps=_reservation(draft, fields, "bandwidth_per_weight", 0),
     )
     draft.add_router(router, line)
 
@@ -192,6 +219,9 @@ def _direction(draft: Draft, fields: Fields, start: int, exponent: int | None) -
         source_address=_text(draft, fields, "from_address"),
         target_address=_text(draft, fields, "to_address"),
         srlgs=tuple(_scalar(draft, group, "a shared-risk group") for group in groups),
+        reservable_bps=_reservation(draft, fields, "reservable", exponent),
+        unreserved_bps=_reservation(draft, fields, "unreserved", exponent),
+        colors=_colors(draft, fields),
     )
 
 

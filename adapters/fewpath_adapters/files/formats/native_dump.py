@@ -64,6 +64,10 @@ def _demand(rate_bps: float, unsteerable_bps: float | None) -> str:
     return _flow({"rate": exact_rate(rate_bps), "unsteerable": exact_rate(unsteerable_bps)})
 
 
+def _rate(rate_bps: float | None) -> str:
+    return "null" if rate_bps is None else exact_rate(rate_bps)
+
+
 def _router(router: Router) -> str:
     fields = {
         "router_id": _text(router.router_id),
@@ -73,6 +77,7 @@ def _router(router: Router) -> str:
         "node_sid": "null" if router.node_sid is None else str(router.node_sid),
         "srgb": str([list(block) for block in router.srgb]),
         "max_sid_depth": "null" if router.max_sid_depth is None else str(router.max_sid_depth),
+        "bandwidth_per_weight": _rate(router.bandwidth_per_weight_bps),
     }
     return _flow(_stated(fields))
 
@@ -87,6 +92,9 @@ def _direction(link: Link) -> dict[str, str]:
         "from_address": _text(link.source_address),
         "to_address": _text(link.target_address),
         "srlgs": "[" + ", ".join(map(_text, link.srlgs)) + "]",
+        "reservable": _rate(link.reservable_bps),
+        "unreserved": _rate(link.unreserved_bps),
+        "colors": str([bit for bit in range(link.colors.bit_length()) if link.colors >> bit & 1]),
     }
 
 
