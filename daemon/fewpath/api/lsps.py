@@ -20,10 +20,11 @@ GivenLsps = str | os.PathLike[str] | Iterable[Lsp | Sequence[str]]
 
 def given_lsps(given: GivenLsps, network: LoadedNetwork) -> tuple[Lsp, ...]:
     """An LSP that does not fit the topology is refused, unless it is deployed there, and so just down."""
+    # Imported here, because a client of a daemon evaluates nothing.
+    from fewpath.report.lsp_file import load_lsps, misfit
+
     topology = network.topology
     if isinstance(given, str | os.PathLike):
-        from fewpath.report.lsp_file import load_lsps
-
         return load_lsps(Path(given), topology)
     if not isinstance(given, Iterable):
         raise TypeError(f"lsps is of type {type(given).__name__}; give a list such as plan.lsps, or a file")
@@ -32,10 +33,14 @@ def given_lsps(given: GivenLsps, network: LoadedNetwork) -> tuple[Lsp, ...]:
     for index, item in enumerate(items):
         place = f"lsps[{index}]"
         lsp = (
-            replace(item, links=tuple(item.links)) if isinstance(item, Lsp) else _along(item, topology, place)
+            replace(item, links=tuple(item.links), segments=tuple(item.segments))
+            if isinstance(item, Lsp)
+            else _along(item, topology, place)
         )
+        if lsp.links and lsp.segments:
+            raise InputError("give either links or segments", place=place)
         if not (lsp.is_intact(topology) or lsp in deployed):
-            raise InputError(f"its links are no path from {lsp.head!r} to {lsp.tail!r} here", place=place)
+            raise InputError(f"{misfit(lsp)} here", place=place)
         if lsps.setdefault(lsp.key, lsp) is not lsp:
             raise InputError("this LSP is listed twice", place=place)
     paths = Counter(lsp.pair for lsp in lsps.values())

@@ -12,6 +12,7 @@ from fewpath.config.file import Config
 from fewpath.observe.observer import Observation
 from fewpath.propose.draft import lsps_after
 from fewpath.propose.proposer import Proposal
+from fewpath.report.steered import change_count
 from fewpath.rollout.push import Pushed
 from fewpath.schema.documents import CycleRecord, Outcome, Preview
 from fewpath.state.board import Board
@@ -80,7 +81,7 @@ class Recorder:
             outcome=preview.outcome,
             summary=preview.summary,
             change_id=preview.id,
-            lsp_changes=len(report.changes) if report else 0,
+            lsp_changes=change_count(report.changes) if report else 0,
             igp_worst=report.igp.worst if report else None,
             deployed_worst=report.deployed.worst if report else None,
             planned_worst=report.planned.worst if report else None,

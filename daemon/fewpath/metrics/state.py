@@ -12,6 +12,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
+from fewpath.report.steered import via
 from fewpath.schema.documents import Inputs, Status
 from fewpath.schema.holds import HOLD_REASONS
 from fewpath.schema.report import NetworkView
@@ -160,7 +161,7 @@ def _utilization(view: NetworkView) -> Iterator[Metric]:
         ),
     )
     counts = (((name,), routing.figures.lsps) for name, routing in routings.items())
-    yield _family("lsps", "Number of LSPs.", ("routing",), counts)
+    yield _family("lsps", "Number of LSPs, or of policies.", ("routing",), counts)
 
 
 def _links(view: NetworkView, posting: Posting) -> Iterator[Metric]:
@@ -182,10 +183,13 @@ def _plan(view: NetworkView, posting: Posting) -> Iterator[Metric]:
     shares: dict[tuple[str, ...], float] = {}
     for name, routing in (("deployed", view.deployed), ("planned", view.planned)):
         for lsp in routing.lsps:
-            labels = (lsp.head, lsp.tail, " ".join(lsp.links), name)
+            labels = (lsp.head, lsp.tail, via(lsp) if lsp.segments else " ".join(lsp.links), name)
             shares[labels] = shares.get(labels, 0) + lsp.share
     yield _family(
-        "lsp_share_ratio", "An LSP's part of its demand.", ("head", "tail", "path", "routing"), shares.items()
+        "lsp_share_ratio",
+        "An LSP's or segment list's part of its demand.",
+        ("head", "tail", "path", "routing"),
+        shares.items(),
     )
     if (report := posting.report) is not None:
         yield _single(

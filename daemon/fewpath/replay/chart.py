@@ -11,8 +11,11 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from fewpath.replay.steps import Replay
+from fewpath.report.steered import capitalized
 from fewpath.report.text import counted, percent, printable
 from fewpath_adapters.errors import RunError
+from fewpath_planner.model import count_lsps
+from fewpath_planner.settings import counted_as
 
 # From the Okabe-Ito palette, which stays distinct with every common color blindness.
 _IGP, _LSPS, _BOUND, _CHANGES = "#D55E00", "#0072B2", "#009E73", "#E69F00"
@@ -46,7 +49,7 @@ def _draw_utilization(axes: Axes, replay: Replay) -> None:
     lines = (
         ("igp_worst", "IGP alone", replay.mean_igp_worst, _IGP, "-"),
         ("lower_bound", "Bound in hindsight", replay.mean_lower_bound, _BOUND, "--"),
-        ("worst", "With LSPs", replay.mean_worst, _LSPS, "-"),
+        ("worst", f"With {counted_as(replay.model)[1]}", replay.mean_worst, _LSPS, "-"),
     )
     for field, title, mean, color, style in lines:
         if mean is not None:
@@ -61,13 +64,17 @@ def _draw_utilization(axes: Axes, replay: Replay) -> None:
 
 
 def _draw_lsps(axes: Axes, replay: Replay) -> None:
-    places = range(len(replay.steps))
+    places, several = range(len(replay.steps)), capitalized(counted_as(replay.model)[1])
     axes.step(
-        places, [len(step.lsps) for step in replay.steps], where="post", color=_LSPS, label="LSPs in place"
+        places,
+        [count_lsps(step.lsps) for step in replay.steps],
+        where="post",
+        color=_LSPS,
+        label=f"{several} in place",
     )
     changes = [step.changes for step in replay.steps]
     axes.bar(places, changes, color=_CHANGES, label=f"{counted(replay.lsp_changes, 'change')} in all")
-    axes.set_ylabel("LSPs")
+    axes.set_ylabel(several)
     axes.yaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
     ticks = places[:: math.ceil(len(places) / _TICKS)]
     labels = [printable(Path(replay.steps[place].file).stem)[-_LABEL_LENGTH:] for place in ticks]

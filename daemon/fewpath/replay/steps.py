@@ -13,7 +13,7 @@ from fewpath_planner.model import Lsp, Matrix, Network
 from fewpath_planner.optimize import optimize
 from fewpath_planner.routing.checks import Unmet
 from fewpath_planner.routing.evaluate import Evaluator
-from fewpath_planner.settings import PlanSettings, Stability
+from fewpath_planner.settings import PlanSettings, RoutingModel, Stability, counted_as
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,7 @@ class Step:
 @dataclass(frozen=True)
 class Replay:
     steps: Sequence[Step]
+    model: RoutingModel = "rsvp"
 
     @property
     def scores(self) -> list[Score]:
@@ -85,7 +86,8 @@ def replay_matrices(
     last_changed: int | None = None
     for number, (file, matrix) in enumerate(matrices):
         if not any(matrix.values()):
-            steps.append(Step(file, lsps, 0, "empty", "The matrix holds no traffic, so the LSPs stay."))
+            why = f"The matrix holds no traffic, so the {counted_as(settings.model)[1]} stay."
+            steps.append(Step(file, lsps, 0, "empty", why))
             continue
         if last_decided is not None:
             score = _score(evaluator, file, matrix, lsps, hindsight)
@@ -108,7 +110,7 @@ def replay_matrices(
         steps.append(
             Step(file, lsps, changes, decision.reason, decision.why, decision.unmet, decision.timed_out)
         )
-    return Replay(steps)
+    return Replay(steps, settings.model)
 
 
 def _score(evaluator: Evaluator, file: str, matrix: Matrix, lsps: Iterable[Lsp], hindsight: bool) -> Score:

@@ -17,7 +17,8 @@ from fewpath_planner.routing.evaluate import carrying
 class _SavedLsp(Part):
     head: Name
     tail: Name
-    links: tuple[Name, ...]
+    links: tuple[Name, ...] = ()
+    segments: tuple[Name, ...] = ()
     share: float = Field(ge=0, le=1)
     weight: int | None = Field(None, ge=0)
     up: bool = True
@@ -27,10 +28,11 @@ def load_lsps(path: Path, network: Network) -> tuple[Lsp, ...]:
     """An LSP that does not fit the network is refused, unless the file itself says that it is down."""
     lsps: dict[object, Lsp] = {}
     for number, saved in enumerate(_saved_lsps(path), start=1):
-        lsp = Lsp(saved.head, saved.tail, saved.links, saved.share, saved.weight)
+        lsp = Lsp(saved.head, saved.tail, saved.links, saved.share, saved.weight, saved.segments)
+        if bool(lsp.links) == bool(lsp.segments) and (lsp.links or saved.up):
+            raise InputError("give either links or segments", file=path, place=f"LSP {number}")
         if saved.up and not lsp.is_intact(network):
-            cause = f"its links are no path from {lsp.head!r} to {lsp.tail!r} in this topology"
-            raise InputError(cause, file=path, place=f"LSP {number}")
+            raise InputError(f"{misfit(lsp)} in this topology", file=path, place=f"LSP {number}")
         if lsps.setdefault(lsp.key, lsp) is not lsp:
             raise InputError("this LSP is listed twice", file=path, place=f"LSP {number}")
     try:
@@ -38,6 +40,12 @@ def load_lsps(path: Path, network: Network) -> tuple[Lsp, ...]:
     except ModelError as error:
         raise InputError(str(error), file=path) from None
     return tuple(lsps.values())
+
+
+def misfit(lsp: Lsp) -> str:
+    """What is wrong with an LSP that is not intact."""
+    what = "segments are no list" if lsp.segments else "links are no path"
+    return f"its {what} from {lsp.head!r} to {lsp.tail!r}"
 
 
 def _saved_lsps(path: Path) -> list[_SavedLsp]:
@@ -59,5 +67,5 @@ def _saved_lsps(path: Path) -> list[_SavedLsp]:
         first = errors.errors()[0]
         index, *keys = first["loc"]
         place = ", ".join([f"LSP {int(index) + 1}", *map(str, keys[:1])])
-        cause = first["msg"] if keys else "an LSP is an object with head, tail, share and links"
+        cause = first["msg"] if keys else "an LSP is an object with head, tail, share and links or segments"
         raise InputError(cause, file=path, place=place) from None

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 
 from fewpath.report.relief import find_reliefs
 from fewpath.report.routings import Lsps, Routings
@@ -11,6 +12,9 @@ from fewpath.schema.report import LspChange, LspFigures
 from fewpath_planner.changes.diff import diff_lsps
 from fewpath_planner.model import Link, Lsp, Network, steerable_bps
 from fewpath_planner.routing.evaluate import carrying
+
+_Leg = tuple[str, str, Sequence[Link]]
+"""A part of a route: its start, its end, and the links of its path or of its equal-cost paths."""
 
 
 def lsp_figures(routings: Routings, lsps: Lsps) -> tuple[LspFigures, ...]:
@@ -50,20 +54,33 @@ def _rank(change: LspChange) -> tuple[float, str, str]:
 
 def _figures(routings: Routings, lsp: Lsp, carried_share: float) -> LspFigures:
     network = routings.network
-    named = LspFigures(head=lsp.head, tail=lsp.tail, share=lsp.share, links=lsp.links, weight=lsp.weight)
+    named = LspFigures(
+        head=lsp.head,
+        tail=lsp.tail,
+        share=lsp.share,
+        links=lsp.links,
+        weight=lsp.weight,
+        segments=lsp.segments,
+    )
     if not lsp.is_intact(network):
         return named.model_copy(update={"up": False})
+    segments = [_on_igp(routings, *ends) for ends in pairwise((lsp.head, *lsp.segments))]
     path = [network.link[link_id] for link_id in lsp.links]
-    on_igp = [network.link[link_id] for link_id in routings.evaluator.igp_shares(*lsp.pair)]
-    hops = _extra(lsp, path, on_igp, lambda link: _hops(network, link))
+    legs, on_igp = segments or [(lsp.head, lsp.tail, path)], _on_igp(routings, *lsp.pair)
+    hops = _extra(legs, on_igp, lambda link: _hops(network, link))
     return named.model_copy(
         update={
-            "routers": (lsp.head, *(link.target for link in path)),
+            "routers": (lsp.head, *(link.target for link in path)) if path else (),
+            "ecmp_links": tuple(dict.fromkeys(link.id for _, _, links in segments for link in links)),
             "rate_bps": carried_share * steerable_bps(routings.matrix, lsp.pair),
             "extra_hops": None if hops is None else round(hops),
-            "extra_delay_ms": _extra(lsp, path, on_igp, lambda link: link.delay_ms),
+            "extra_delay_ms": _extra(legs, on_igp, lambda link: link.delay_ms),
         }
     )
+
+
+def _on_igp(routings: Routings, start: str, end: str) -> _Leg:
+    return start, end, [routings.network.link[link] for link in routings.evaluator.igp_shares(start, end)]
 
 
 def _hops(network: Network, link: Link) -> int:
@@ -71,19 +88,27 @@ def _hops(network: Network, link: Link) -> int:
     return 0 if network.router[link.source].pseudonode else 1
 
 
-def _extra(
-    lsp: Lsp, path: Sequence[Link], on_igp: Sequence[Link], length_of: Callable[[Link], float | None]
-) -> float | None:
-    """The path's length beyond the longest of the IGP's equal-cost paths."""
-    lengths = {link.id: length for link in (*path, *on_igp) if (length := length_of(link)) is not None}
-    if not on_igp or any(link.id not in lengths for link in (*path, *on_igp)):
-        return None
-    longest = {lsp.head: 0.0}
+def _extra(legs: Sequence[_Leg], on_igp: _Leg, length_of: Callable[[Link], float | None]) -> float | None:
+    """A route's length beyond the IGP's, each by the longest of its equal-cost paths."""
+    *route, igp = lengths = [_longest(leg, length_of) for leg in (*legs, on_igp)]
+    return round(sum(route) - igp, 6) if all(map(math.isfinite, lengths)) else None
+
+
+def _longest(leg: _Leg, length_of: Callable[[Link], float | None]) -> float:
+    """Infinite if there is no route, or a link's length is not known."""
+    start, end, links = leg
+    lengths = [length for link in links if (length := length_of(link)) is not None]
+    if len(lengths) < len(links) or not links:
+        return math.inf
+    if [start, *(link.target for link in links)] == [*(link.source for link in links), end]:
+        # One path, which may have a loop.
+        return sum(lengths)
+    longest = {start: 0.0}
     growing = True
     while growing:
         growing = False
-        for link in on_igp:
-            reached = longest.get(link.source, -math.inf) + lengths[link.id]
+        for link, length in zip(links, lengths, strict=True):
+            reached = longest.get(link.source, -math.inf) + length
             if reached > longest.get(link.target, -math.inf):
                 longest[link.target], growing = reached, True
-    return round(sum(lengths[link.id] for link in path) - longest[lsp.tail], 6)
+    return longest[end]

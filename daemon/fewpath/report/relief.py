@@ -12,32 +12,22 @@ import numpy as np
 
 from fewpath.report.routings import Lsps, Routings
 from fewpath.schema.report import Relief
+from fewpath_planner.lp.effects import Effect, IgpLoads, combined
+from fewpath_planner.lp.problem import routes_for
 from fewpath_planner.model import Pair, steerable_bps
 from fewpath_planner.routing.evaluate import SAME, carrying
-from fewpath_planner.routing.graph import Floats, Ints, Sparse, entries
+from fewpath_planner.routing.graph import Floats, Ints, sum_by
 
 
 def find_reliefs(
     routings: Routings, pairs: Sequence[Pair], deployed: Lsps, planned: Lsps
 ) -> dict[Pair, Relief]:
     """A pair is left out when its changes take traffic off no link."""
-    evaluator, graph = routings.evaluator, routings.evaluator.graph
-    position = {pair: at for at, pair in enumerate(pairs) if steerable_bps(routings.matrix, pair)}
-    off_igp, off_lsps = np.zeros(len(pairs)), np.zeros((len(pairs), graph.link_count))
-    for sign, lsps in ((1, deployed), (-1, planned)):
-        for lsp in carrying(routings.network, lsps):
-            if lsp.pair in position:
-                off_igp[position[lsp.pair]] -= sign * lsp.share
-                np.add.at(off_lsps[position[lsp.pair]], list(graph.path(lsp.links)), sign * lsp.share)
-    numbers = np.array([graph.pair_number(pair) for pair in position], dtype=np.intp)
-    owner, detours = evaluator.rerouting.detours_of(numbers)
-    rerouted = evaluator.rerouting.shares(detours)
-    scenarios = (None, *evaluator.failures)
+    graph, scenarios = routings.evaluator.graph, (None, *routings.evaluator.failures)
     table = routings.table(planned)
     reliefs = {}
-    for index, (pair, at) in enumerate(position.items()):
-        own = np.flatnonzero(owner == index)
-        links, freed = _freed(routings, numbers[index], off_igp[at], off_lsps[at], detours, rerouted, own)
+    for pair, parts in _freed_parts(routings, pairs, deployed, planned).items():
+        links, freed = _dense(combined(parts), *table.shape)
         if (freed > SAME).any():
             after = table[:, links]
             freed_bps = freed * steerable_bps(routings.matrix, pair)
@@ -52,34 +42,39 @@ def find_reliefs(
     return reliefs
 
 
-def _freed(
-    routings: Routings,
-    pair: int,
-    off_igp: float,
-    off_lsps: Floats,
-    detours: Ints,
-    rerouted: Sparse,
-    own: Ints,
-) -> tuple[Ints, Floats]:
-    """The links that a demand can touch, and by [scenario, link] the part of it that leaves them.
+def _freed_parts(
+    routings: Routings, pairs: Sequence[Pair], deployed: Lsps, planned: Lsps
+) -> dict[Pair, list[tuple[Effect, float]]]:
+    """For each pair, the loads of its routes and the part of the demand that leaves each."""
+    evaluator, number = routings.evaluator, routings.evaluator.graph.pair_number
+    wanted = {pair for pair in pairs if steerable_bps(routings.matrix, pair)}
+    moved = [
+        (lsp, sign * lsp.share)
+        for sign, lsps in ((1, deployed), (-1, planned))
+        for lsp in carrying(routings.network, lsps)
+        if lsp.pair in wanted
+    ]
+    on_igp = IgpLoads(evaluator.rerouting)
+    on_igp.prepare(map(number, wanted))
+    parts: dict[Pair, list[tuple[Effect, float]]] = {}
+    for lists in sorted({bool(lsp.segments) for lsp, _ in moved}):
+        routes = routes_for(evaluator, lists=lists)
+        own = [(lsp, share) for lsp, share in moved if bool(lsp.segments) == lists]
+        routes.prepare(routes.path(lsp) for lsp, _ in own)
+        for lsp, share in own:
+            parts.setdefault(lsp.pair, []).extend(
+                [(routes.load(routes.path(lsp)), share), (on_igp[number(lsp.pair)], -share)]
+            )
+    return parts
 
-    `rerouted` has a row of IGP shares for each of the `detours`, and `own` says which are this demand's.
-    """
-    evaluator = routings.evaluator
-    _, working_link, working_share = entries(evaluator.igp.shares, np.array([pair]))
-    row, detour_link, detour_share = entries(rerouted, own)
-    protected = np.flatnonzero(off_lsps)
-    hop, cells, bypass_share = entries(evaluator.bypasses.shift, protected)
-    bypass_scenario, bypass_link = np.divmod(cells, evaluator.graph.link_count)
-    links = np.unique(np.concatenate([working_link, detour_link, protected, bypass_link]))
 
-    on_igp = np.zeros((evaluator.rerouting.scenario_count, len(links)))
-    on_igp[:, links.searchsorted(working_link)] = working_share
-    scenarios = evaluator.rerouting.scenario[detours[own]]
-    on_igp[scenarios] = 0
-    on_igp[scenarios[row], links.searchsorted(detour_link)] = detour_share
-    freed = off_igp * on_igp + off_lsps[links]
-    np.add.at(
-        freed, (bypass_scenario, links.searchsorted(bypass_link)), bypass_share * off_lsps[protected][hop]
+def _dense(effect: Effect, scenario_count: int, link_count: int) -> tuple[Ints, Floats]:
+    """The links that an effect touches, and its values by [scenario, link]."""
+    scenario, link = np.divmod(effect.cells, link_count)
+    links = np.unique(np.concatenate([effect.links, link]))
+    values = sum_by(
+        scenario * len(links) + links.searchsorted(link), effect.on_cells, scenario_count * len(links)
     )
-    return links, freed
+    return links, values.reshape(scenario_count, -1) + sum_by(
+        links.searchsorted(effect.links), effect.on_links, len(links)
+    )

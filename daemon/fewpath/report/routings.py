@@ -7,7 +7,7 @@ from collections.abc import Iterable
 
 from fewpath.report.text import beyond_ends
 from fewpath.schema.report import FailureName, Figures, LinkLoad, LinkName
-from fewpath_planner.model import Lsp, Matrix, among, unsteerable
+from fewpath_planner.model import Lsp, Matrix, among, count_lsps, unsteerable
 from fewpath_planner.routing.evaluate import Evaluation, Evaluator
 from fewpath_planner.routing.failures import Failure
 from fewpath_planner.routing.graph import Floats
@@ -59,7 +59,8 @@ class Routings:
             worst=evaluation.worst,
             worst_link=None if evaluation.worst_link is None else self.link_name(evaluation.worst_link),
             worst_failure=self.failure_name(evaluation.worst_failure),
-            lsps=len(lsps),
+            lsps=count_lsps(lsps),
+            policies=count_lsps(lsp for lsp in lsps if lsp.segments),
         )
 
     def link_load(self, evaluation: Evaluation, link_id: str) -> LinkLoad:

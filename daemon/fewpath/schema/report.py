@@ -53,6 +53,9 @@ class Figures(Part):
     worst_link: LinkName | None = None
     worst_failure: FailureName | None = None
     lsps: int = 0
+    """LSPs and policies. A policy counts once, however many segment lists it has."""
+    policies: int = 0
+    """How many of those are policies."""
 
 
 class LinkLoad(Part):
@@ -71,6 +74,8 @@ class LinkFigures(Part):
 
 
 class LspFigures(Part):
+    """An LSP, or one segment list of a policy."""
+
     head: str
     tail: str
     share: float
@@ -79,7 +84,7 @@ class LspFigures(Part):
     routers: tuple[str, ...] = ()
     """The path from head to tail. Empty when the LSP is down."""
     up: bool = True
-    """False when its path crosses a link that is gone."""
+    """False when its path crosses a link that is gone, or its midpoint is out of reach."""
     rate_bps: float = 0.0
     extra_hops: int | None = None
     """Beyond the IGP's path between the same routers (its longest, where there are several)."""
@@ -87,6 +92,8 @@ class LspFigures(Part):
     """Likewise. None when a link on either path has no delay."""
     segments: tuple[str, ...] = ()
     """Of a segment list: router names, ending with the tail. A list has no `links` and no `routers`."""
+    ecmp_links: tuple[str, ...] = ()
+    """Of a segment list: every link that its traffic takes with no failure."""
 
 
 class Relief(Part):
@@ -352,3 +359,4 @@ class WhatIfResult(Part):
     shortfalls: tuple[Shortfall, ...] = ()
     estimate: EstimateFit | None = None
     """Set when the matrix was estimated from link loads."""
+    model: RoutingModel = "rsvp"

@@ -6,7 +6,6 @@ So the shares are reweighted by pair, and only the pairs of single-list head-end
 from __future__ import annotations
 
 from collections.abc import Iterator
-from itertools import permutations
 
 import numpy as np
 
@@ -22,26 +21,23 @@ from fewpath_planner.deployable.dive import (
     Steps,
 )
 from fewpath_planner.deployable.ledger import Ledger
+from fewpath_planner.deployable.policy_weights import adjust_weights, simplify_weights
 from fewpath_planner.deployable.polish import repair, round_weights
-from fewpath_planner.deployable.weights import runnable
 from fewpath_planner.lp.goal import Goal
 from fewpath_planner.lp.master import EPSILON, ZERO, Master, Range
 from fewpath_planner.lp.routes import Clash, Routes, settled
 from fewpath_planner.lp.splits import (
     Split,
     Steering,
-    integer_weights,
     single,
-    split_changes,
     steered_share,
     with_share,
 )
-from fewpath_planner.routing.evaluate import SAME
 from fewpath_planner.routing.graph import Floats, Ints
 
-# Each pass over the weights mends what the one before made possible; few plans need a third.
-WEIGHT_PASSES = 4
-ROUNDINGS_TRIED = 12
+# Each attempt at thinning checks every cell. This many cells in all allow a try for each policy up to about
+# 150 routers, and some dozens at 300, which takes seconds.
+THINNING_CELLS = 60_000_000
 
 
 def few_policies(master: Master, goal: Goal, anchor: Steering, deadline: Deadline) -> Ledger:
@@ -55,9 +51,9 @@ def few_policies(master: Master, goal: Goal, anchor: Steering, deadline: Deadlin
         steps.thin()
     ledger = Ledger(master.problem, goal, _policies(master))
     round_weights(ledger)
-    _adjust_weights(ledger, anchor, deadline)
+    adjust_weights(ledger, anchor, deadline)
     repair(ledger, deadline)
-    _simplify_weights(ledger, anchor, deadline)
+    simplify_weights(ledger, anchor, deadline)
     return ledger
 
 
@@ -93,7 +89,8 @@ class _PolicySteps(Steps):
         allowed = self._overflow() + EPSILON / 10
         self._last_pivot = max(self._last_pivot, master.pivots + PIVOT_BUDGET // 2)
         pairs = np.flatnonzero(changed & ~whole)
-        for pair in pairs[np.argsort((moved * master.problem.demands_bps)[pairs], kind="stable")].tolist():
+        pairs = pairs[np.argsort((moved * master.problem.demands_bps)[pairs], kind="stable")]
+        for pair in pairs[: THINNING_CELLS // master.problem.base.size].tolist():
             if self._tired():
                 break
             columns = np.flatnonzero(master.pairs == pair)
@@ -117,11 +114,13 @@ class _PolicySteps(Steps):
         parts = parts[np.argsort(master.x[parts], kind="stable")]
         left = np.bincount(master.pairs[parts])
         self._last_pivot = max(self._last_pivot, master.pivots + PIVOT_BUDGET // 10)
+        attempts = THINNING_CELLS // master.problem.base.size
         for column in parts[:, None]:
             pair = master.pairs[column[0]]
-            # One place is kept for the IGP's list, unless the pair does without.
-            too_many = left[pair] + (master.steered()[pair] < 1 - WHOLE) > self._routes.most(pair)
-            if left[pair] > 1 and (too_many or not self._tired()):
+            on_igp = master.x[master.pairs == pair].sum() < 1 - WHOLE
+            too_many = left[pair] + on_igp > self._routes.most(pair)
+            if left[pair] > 1 and (too_many or (attempts > 0 and not self._tired())):
+                attempts -= 1
                 master.bound_columns(column, 0, 0)
                 if master.solve() and (too_many or self._overflow() <= allowed):
                     left[pair] -= 1
@@ -179,48 +178,3 @@ class _PolicySteps(Steps):
 def _clashes(routes: Routes, steering: Steering) -> Iterator[Clash]:
     for pair, split in steering.items():
         yield from routes.clashes(steering, pair, split)
-
-
-def _changed(ledger: Ledger, anchor: Steering) -> list[int]:
-    """The pairs whose weights cost no further change, largest demand first."""
-    pairs = (pair for pair, split in ledger.steering.items() if split_changes(anchor.get(pair, ()), split))
-    return sorted(pairs, key=lambda pair: (-ledger.problem.demands_bps[pair], pair))
-
-
-def _adjust_weights(ledger: Ledger, anchor: Steering, deadline: Deadline) -> None:
-    """Make up for rounding by moving a little from one list to another, which takes no further policy."""
-    problem = ledger.problem
-    step = 1 / problem.settings.max_weight_sum
-    for _ in range(WEIGHT_PASSES):
-        before = ledger.overflow()
-        for pair in _changed(ledger, anchor):
-            if ledger.overflow() == 0 or deadline.passed():
-                return
-            split = ledger.split(pair)
-            options = (
-                runnable(problem, pair, with_share(with_share(split, source, -part), target, part))[0]
-                for (source, share), (target, _) in permutations(split, 2)
-                for part in (min(step, share), min(step / 4, share))
-            )
-            for option in dict.fromkeys(options):
-                if ledger.gains_from(ledger.trial(pair, option)):
-                    ledger.apply(pair, option)
-        if ledger.overflow() >= before:
-            return
-
-
-def _simplify_weights(ledger: Ledger, anchor: Steering, deadline: Deadline) -> None:
-    """Prefer 1:3 to 15:46 where the plan is no worse: people read it, and routers have few buckets."""
-    for pair in _changed(ledger, anchor):
-        if len(split := ledger.split(pair)) > 1 and not deadline.passed():
-            limit = np.maximum(
-                ledger.worst, ledger.goal.ceiling if ledger.goal.per_link else ledger.worst.max()
-            )
-            for option in sorted(runnable(ledger.problem, pair, split), key=_weight_sum)[:ROUNDINGS_TRIED]:
-                if option == split or (ledger.trial(pair, option) <= limit * (1 + SAME / 10)).all():
-                    ledger.apply(pair, option)
-                    break
-
-
-def _weight_sum(split: Split) -> int:
-    return sum(integer_weights(split))

@@ -72,7 +72,7 @@ def prune(ledger: Ledger, anchor: Steering, allowed: Callable[[Steering], bool] 
 def shorten(ledger: Ledger, anchor: Steering, deadline: Deadline) -> None:
     """Move each new LSP to the shortest path on which the plan is no worse."""
     routes, distance = ledger.problem.routes, ledger.problem.evaluator.igp.distance
-    for pair in _largest_first(ledger):
+    for pair in _largest_first(ledger)[: routes.most_shortened]:
         for path, _ in ledger.split(pair):
             length = routes.length(path)
             if length == distance[pair] or path in dict(anchor.get(pair, ())) or deadline.passed():

@@ -69,6 +69,8 @@ class Routes(Protocol):
     steerable: Bools
     whole: Bools
     """By pair: whether it is steered wholly or not at all."""
+    most_shortened: int | None
+    """For how many pairs a plan can afford to look for shorter routes. None is for all."""
 
     def most(self, pair: int) -> int:
         """The most routes that a pair may have."""

@@ -20,6 +20,9 @@ from fewpath_planner.routing.lists import segment_pairs
 
 # The local search goes back and forth among about a dozen pairs.
 _PAIRS_REMEMBERED = 32
+# A search for a midpoint takes time by the network's pairs. This many in all take a few seconds. The LP
+# prefers short lists anyway, so little is lost on the small demands that go without.
+_SHORTENING_PAIRS = 10_000_000
 
 
 class SegmentLists:
@@ -37,6 +40,7 @@ class SegmentLists:
         self._segment_loads = lru_cache(_PAIRS_REMEMBERED)(self._find_segment_loads)
         self._single = np.tile(graph.among(settings.constraints.single_list_heads), graph.size)
         self.tally = POLICIES
+        self.most_shortened: int | None = _SHORTENING_PAIRS // max(1, graph.size**2)
         self.weighted = True
         self.steerable = self._rules.steerable.copy()
         self.whole: Bools = self._single | (settings.most_per_pair == 1)

@@ -22,7 +22,7 @@ class Tally:
     by_pair: bool
 
     def of(self, split: Split) -> int:
-        return bool(split) if self.by_pair else len(split)
+        return min(len(split), 1) if self.by_pair else len(split)
 
     def count(self, steering: Steering) -> int:
         return sum(map(self.of, steering.values()))

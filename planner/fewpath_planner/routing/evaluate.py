@@ -19,7 +19,7 @@ from fewpath_planner.routing.failures import Failure, both_directions, list_fail
 from fewpath_planner.routing.graph import Demands, Floats, Graph, Ints, Sparse, by_rows, sum_by
 from fewpath_planner.routing.igp import Igp
 from fewpath_planner.routing.limits import check_size
-from fewpath_planner.routing.lists import ListTraffic, segment_pairs
+from fewpath_planner.routing.lists import ListTraffic
 from fewpath_planner.routing.reroute import Rerouting
 from fewpath_planner.settings import DEFAULT_SETTINGS, PlanSettings
 
@@ -171,11 +171,6 @@ class Evaluator:
         pair = np.array([self.graph.pair_number((head, tail))])
         row = self._reroute(failure).routes(np.array([1]), pair) if failure else self.igp.shares[pair]
         return dict(sorted(zip(self.graph.link_ids(row.indices), row.data.tolist(), strict=True)))
-
-    def list_shares(self, lsp: Lsp) -> dict[str, float]:
-        """The part of an intact list's traffic on each link, with no failure."""
-        shares = self.igp.shares[list(segment_pairs(self.graph, lsp))].sum(axis=0)
-        return {link: share for link, share in self._by_link(shares).items() if share}
 
     def _reroute(self, failure: Failure | None) -> Rerouting:
         links = sorted(both_directions(self.network, failure.links if failure else ()))

@@ -61,6 +61,11 @@ export function drawNetwork(camera) {
       {},
       network.routers.map((router) => drawRouter(scene, router, names.has(router))),
     ),
+    h(
+      "g",
+      {},
+      midpoints().map((router) => drawMidpoint(scene, router)),
+    ),
     h("g.labels", {}, [...figures.values()], [...names.values()]),
   ];
 }
@@ -116,6 +121,24 @@ function arrows(scene) {
   return layers.map((layer) => layer.reverse());
 }
 
+function midpoints() {
+  const names = state.trace?.segments.slice(0, -1) ?? [];
+  return names.map((name) => state.network.routerNamed.get(name)).filter(Boolean);
+}
+
+/** A diamond, to tell it from the two ends by more than color. */
+function drawMidpoint({ at, radius }, router) {
+  const { x, y } = at.get(router);
+  const reach = radius + 6;
+  const corners = [
+    { x: x - reach, y },
+    { x, y: y - reach },
+    { x: x + reach, y },
+    { x, y: y + reach },
+  ];
+  return h("path.midpoint", { d: `${path(corners)}Z`, "data-router": router.name });
+}
+
 /** A router without a name on the map is paler, which shows whose the names around it are. */
 function drawRouter({ at, radius, found, size }, router, named) {
   const { x, y } = at.get(router);
@@ -156,7 +179,7 @@ function labels(scene) {
     if (!strong && !room.isFree(here)) return;
     const angles = router.links.map(({ to }) => Math.atan2(at.get(to).y - here.y, at.get(to).x - here.x));
     const text = shortened(router.name);
-    const box = room.beside(here, radius + 1, angles, text);
+    const box = room.beside(here, radius + (midpoints().includes(router) ? 6 : 1), angles, text);
     if (!box) return;
     room.reserve(here, radius);
     names.set(router, h("text.name", { class: strong && "strong", x: box.x, y: box.y }, text));
@@ -185,6 +208,7 @@ function labels(scene) {
   // Where routers are mere dots, a label may cover them; otherwise none would find room.
   if (scene.size > 0.55) for (const router of visible) room.reserve(at.get(router), radius);
   for (const link of selected) for (const end of [link.from, link.to]) room.reserve(at.get(end), radius);
+  for (const router of midpoints()) placeName(router, true);
   for (const router of visible.filter(({ name }) => scene.found.has(name))) placeName(router, true);
   for (const link of [scene.spotlight, hot[0]].filter(Boolean)) placeFigure(link, true);
   for (const link of selected) for (const end of [link.from, link.to]) placeName(end, true);

@@ -15,7 +15,31 @@ export function number(value) {
 }
 
 export function count(value, noun) {
-  return `${number(value)}\u00a0${noun}${value === 1 ? "" : "s"}`;
+  return `${number(value)}\u00a0${value === 1 ? noun : `${noun.replace(/(?<=[^aeiou])y$/, "ie")}s`}`;
+}
+
+/** What is counted in a routing model. */
+export function steering(model) {
+  return model === "sr"
+    ? { one: "policy", any: "a policy", title: "Policy", titles: "Policies" }
+    : { one: "LSP", any: "an LSP", title: "LSP", titles: "LSPs" };
+}
+
+/** As "3 policies": a policy counts once, however many segment lists it has. */
+export function countSteered(lsps, model) {
+  const lists = lsps.filter((lsp) => lsp.segments.length);
+  const policies = new Set(lists.map(({ head, tail }) => JSON.stringify([head, tail]))).size;
+  const parts = [
+    lsps.length > lists.length && count(lsps.length - lists.length, "LSP"),
+    policies > 0 && count(policies, "policy"),
+  ];
+  return parts.filter(Boolean).join(" and ") || count(0, steering(model).one);
+}
+
+/** As "25% via denver", or "75% on the IGP". */
+export function listText({ share, segments }) {
+  const midpoints = segments.slice(0, -1);
+  return `${percent(share, 0)} ${midpoints.length ? `via ${midpoints.join(", ")}` : "on the IGP"}`;
 }
 
 export function duration(seconds) {

@@ -1,7 +1,7 @@
 // The links and the LSPs as tables: the map's content for the keyboard and for screen readers.
 
 import { h } from "./dom.js";
-import { count, direction, percent, rate } from "./format.js";
+import { count, countSteered, direction, listText, percent, rate } from "./format.js";
 import { toggleFailure } from "./map.js";
 import { ROUTINGS, foundRouters, ranked, scenarioName, selectedFailure, utilizations } from "./network.js";
 import { isTraced, state, toggleTrace, update } from "./store.js";
@@ -55,10 +55,10 @@ export function lspList() {
   const routing = state.routing === "igp" ? network.routings[1] : state.routing;
   const found = foundRouters();
   const wanted = (lsp) =>
-    !state.query.trim() || [lsp.head, lsp.tail, ...lsp.routers].some((name) => found.has(name));
-  const lsps = network[routing].lsps.filter(wanted).sort((a, b) => b.rate_bps - a.rate_bps);
+    !state.query.trim() || [lsp.head, lsp.tail, ...lsp.routers, ...lsp.segments].some((name) => found.has(name));
+  const lsps = largestFirst(network[routing].lsps.filter(wanted));
   return [
-    heading(`${ROUTINGS[routing]}: ${count(lsps.length, "LSP")}`),
+    heading(`${ROUTINGS[routing]}: ${countSteered(lsps, network.model)}`),
     limited("lsps", lsps, FIRST_ROWS, (shown) =>
       h(
         "ul.lsps",
@@ -69,20 +69,36 @@ export function lspList() {
   ];
 }
 
-/** One LSP. A click on it traces it. `mark` goes before its name, and `more` below. */
+/** The lists of a policy stay together. */
+function largestFirst(lsps) {
+  const groups = new Map();
+  for (const lsp of lsps.sort((a, b) => b.rate_bps - a.rate_bps)) {
+    const key = lsp.segments.length ? JSON.stringify([lsp.head, lsp.tail]) : lsp;
+    groups.set(key, [...(groups.get(key) ?? []), lsp]);
+  }
+  const total = (group) => group.reduce((sum, lsp) => sum + lsp.rate_bps, 0);
+  return [...groups.values()].sort((a, b) => total(b) - total(a)).flat();
+}
+
+/** One LSP or segment list. A click on it traces it. `mark` goes before its name, and `more` below. */
 export function lspItem(lsp, { mark, previousShare, more } = {}) {
   const shares = [previousShare, lsp.share]
     .filter((share) => share != null)
     .map((share) => percent(share, 0));
   const signed = (value, text) => `${value < 0 ? "−" : "+"}${text}`;
+  const path = lsp.up && (lsp.routers.length > 2 ? `via ${lsp.routers.slice(1, -1).join(", ")}` : "direct");
+  const detours = lsp.segments.length !== 1;
   const details = [
-    lsp.up && (lsp.routers.length > 2 ? `via ${lsp.routers.slice(1, -1).join(", ")}` : "direct"),
-    lsp.extra_hops !== null &&
+    lsp.segments.length ? listText(lsp) : path,
+    detours &&
+      lsp.extra_hops !== null &&
       (lsp.extra_hops ? signed(lsp.extra_hops, count(Math.abs(lsp.extra_hops), "hop")) : "no extra hop"),
-    lsp.extra_delay_ms !== null &&
+    detours &&
+      lsp.extra_delay_ms !== null &&
       signed(lsp.extra_delay_ms, `${Math.abs(lsp.extra_delay_ms).toFixed(1)}\u00a0ms`),
     lsp.weight !== null && lsp.share < 1 && `weight\u00a0${lsp.weight}`,
   ];
+  const said = lsp.segments.length > 0 && shares.length === 1;
   const content = [
     h(
       "span.ends",
@@ -91,7 +107,7 @@ export function lspItem(lsp, { mark, previousShare, more } = {}) {
       h("strong", {}, `${lsp.head}\u00a0→ ${lsp.tail}`),
       !lsp.up && badge("down", "bad"),
     ),
-    h("span.share", {}, `${shares.join(" → ")} · ${rate(lsp.rate_bps)}`),
+    h("span.share", {}, (said ? "" : `${shares.join(" → ")} · `) + rate(lsp.rate_bps)),
     h("span.path", {}, details.filter(Boolean).join(" · ")),
   ];
   const attributes = { class: "lsp", "aria-pressed": isTraced(lsp), title: "Trace it on the map" };

@@ -3,7 +3,7 @@
 import { Camera, ZOOM_STEP } from "./camera.js";
 import { h, patch } from "./dom.js";
 import { drawNetwork } from "./drawing.js";
-import { count, direction, percent, rate } from "./format.js";
+import { count, countSteered, direction, percent, rate } from "./format.js";
 import {
   BANDS,
   ROUTINGS,
@@ -174,7 +174,7 @@ function aboutLink(link) {
 
 function aboutRouter(router) {
   const headed = state.network[state.routing].lsps.filter((lsp) => lsp.head === router.name);
-  const role = router.pseudonode ? "a LAN" : `head-end of ${count(headed.length, "LSP")}`;
+  const role = router.pseudonode ? "a LAN" : `head-end of ${countSteered(headed, state.network.model)}`;
   return [
     h("strong", {}, router.name),
     h("p.soft", {}, `${count(router.links.length, "link")} · ${role}`),

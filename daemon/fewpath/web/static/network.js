@@ -91,7 +91,8 @@ export function foundRouters() {
   return new Set(exact.length ? exact : names.filter((name) => name.toLowerCase().includes(query)));
 }
 
-/** The links of the traced LSP that exist. */
+/** The links of the traced LSP that exist. A segment list takes all its equal-cost paths. */
 export function tracedLinks() {
-  return (state.trace?.links ?? []).map((id) => state.network.linkNamed.get(id)).filter(Boolean);
+  const ids = state.trace ? [...state.trace.links, ...state.trace.ecmp_links] : [];
+  return ids.map((id) => state.network.linkNamed.get(id)).filter(Boolean);
 }

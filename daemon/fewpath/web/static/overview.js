@@ -1,7 +1,7 @@
 // The figures above the map, and the line below it that says what the map shows.
 
 import { h } from "./dom.js";
-import { count, direction, percent, rate } from "./format.js";
+import { countSteered, direction, listText, percent, rate, steering } from "./format.js";
 import {
   ROUTINGS,
   band,
@@ -33,7 +33,7 @@ export function cards() {
           "span",
           {},
           ROUTINGS[routing],
-          routing !== "igp" && h("span.soft", {}, ` · ${count(figures.lsps, "LSP")}`),
+          routing !== "igp" && h("span.soft", {}, ` · ${countSteered(state.network[routing].lsps, state.network.model)}`),
         ),
         overloaded > 0 &&
           h(
@@ -68,7 +68,7 @@ export function selection(aboutFailure) {
     return h(
       "p.soft",
       {},
-      `${shown} Click a link to fail it, or an LSP to trace it.`,
+      `${shown} Click a link to fail it, or ${steering(network.model).any} to trace it.`,
       stranded(network.stranded_bps),
     );
   }
@@ -115,7 +115,18 @@ function describeLink(link, failure) {
   ];
 }
 
+function describeList(list, failure) {
+  const rerouted = tracedLinks().some((link) => failure?.links.includes(link.index));
+  return [
+    h("strong", {}, `Policy ${list.head} to ${list.tail}: `),
+    listText(list),
+    list.up ? h("span.soft", {}, ` · ${rate(list.rate_bps)}`) : " · this list is down",
+    rerouted && " · drawn as before the failure, which the IGP takes it around",
+  ];
+}
+
 function describeTrace(lsp, failure) {
+  if (lsp.segments.length) return describeList(lsp, failure);
   const links = tracedLinks();
   const whole = links.length === lsp.links.length && links.length > 0;
   const bypassed = links.some((link) => failure?.links.includes(link.index));

@@ -1,7 +1,7 @@
 // A plan beside what is deployed: what it gains, what limits it, and each LSP that it changes.
 
 import { h } from "./dom.js";
-import { count, number, percent, rate, words } from "./format.js";
+import { count, number, percent, rate, steering, words } from "./format.js";
 import { lspItem } from "./lists.js";
 import { showCause } from "./store.js";
 import {
@@ -26,12 +26,16 @@ export function reportFigures(report, basis) {
   const { deployed, planned, lower_bound, gap } = report;
   const changing = report.changes.length > 0;
   const compared = (name) => (changing ? beforeAfter(deployed[name], planned[name]) : load(deployed[name]));
+  const held = ({ lsps, policies }) => {
+    const [own, other] = report.model === "sr" ? [policies, "LSP"] : [lsps - policies, "policy"];
+    return lsps > own ? `${number(own)}, and ${count(lsps - own, other)}` : number(own);
+  };
   const distance = gap === null ? "" : ` · the plan is within ${percent(gap)} of it`;
   return [
     facts([
       ["Worst", compared("worst")],
       ["Working", compared("working")],
-      ["LSPs", changing ? `${number(deployed.lsps)} → ${number(planned.lsps)}` : number(deployed.lsps)],
+      [steering(report.model).titles, changing ? `${held(deployed)} → ${held(planned)}` : held(deployed)],
       lower_bound !== null && ["Lower bound", [load(lower_bound), h("span.soft", {}, distance)]],
       report.target !== null && ["Target", percent(report.target)],
     ]),
@@ -49,7 +53,10 @@ export function reportChanges(report) {
   const changes = (shown) => h("ul.lsps", {}, shown.map(changeItem));
   return [
     report.changes.length > 0 &&
-      section("LSP changes", limited("changes", weightiestFirst(report.changes), FIRST_ROWS, changes)),
+      section(
+        `${steering(report.model).title} changes`,
+        limited("changes", weightiestFirst(report.changes), FIRST_ROWS, changes),
+      ),
     linkSection("Links that gain", report.gains, report.gain_count, "deployed"),
     linkSection("Links that lose", report.losses, report.loss_count, "planned"),
   ];

@@ -45,8 +45,12 @@ export function showCause(link, failure, routing = state.routing) {
 }
 
 export function isTraced(lsp) {
-  const links = state.trace?.links;
-  return links?.length === lsp.links.length && links.every((id, hop) => id === lsp.links[hop]);
+  return state.trace !== null && identity(state.trace) === identity(lsp);
+}
+
+/** What makes two LSPs or segment lists the same one, whatever their shares. */
+export function identity({ head, links, segments }) {
+  return JSON.stringify([head, links, segments]);
 }
 
 export function toggleTrace(lsp) {

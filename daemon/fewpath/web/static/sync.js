@@ -2,7 +2,7 @@
 
 import { ApiError, get, getIfAny, now } from "./api.js";
 import { indexed } from "./network.js";
-import { state, update } from "./store.js";
+import { identity, state, update } from "./store.js";
 
 const POLL_MS = 2000;
 const HISTORY_LENGTH = 200;
@@ -90,7 +90,7 @@ async function loadResults(status, history) {
 
 /** What a change does. A daemon that was restarted on a new state directory gives old ids to other changes. */
 export function substance({ report }) {
-  return JSON.stringify(report?.changes.map(({ action, lsp }) => [action, lsp.links, lsp.weight]));
+  return JSON.stringify(report?.changes.map(({ action, lsp }) => [action, identity(lsp), lsp.weight]));
 }
 
 /** It stays known after the history that named it has moved on. */
