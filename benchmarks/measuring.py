@@ -21,6 +21,7 @@ class Run:
     document: Any
     wall_s: float
     peak_mb: float
+    cpu_s: float
 
 
 def run_command(*arguments: object) -> Run:
@@ -39,7 +40,7 @@ def run_command(*arguments: object) -> Run:
             log.seek(0)
             raise SystemExit(f"{log.read()}failed: {' '.join(command)}")
     peak_bytes = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-    return Run(json.loads(output), wall_s, peak_bytes / 1e6)
+    return Run(json.loads(output), wall_s, peak_bytes / 1e6, usage.ru_utime + usage.ru_stime)
 
 
 def median_time(work: Callable[[], Result], repeats: int = 5) -> tuple[float, Result]:

@@ -11,10 +11,15 @@ EXAMPLES = Path(__file__).resolve().parents[1] / "examples"
 VARIANTS = ("--peak-window 1 --min-gain 0", "--min-gain 0.15", "--peak-window 24")
 
 
+def one_day() -> tuple[Path, Path]:
+    """A topology, and a folder of its matrices."""
+    if NETWORKS.is_dir():
+        return NETWORKS / "geant-unit.graph", NETWORKS / "geant-2005-04-23"
+    return EXAMPLES / "backbone.yaml", EXAMPLES / "day"
+
+
 def main() -> None:
-    day = (NETWORKS / "geant-unit.graph", NETWORKS / "geant-2005-04-23")
-    if not NETWORKS.is_dir():
-        day = (EXAMPLES / "backbone.yaml", EXAMPLES / "day")
+    day = one_day()
     print_header("Routing", "LSP changes", "Most LSPs", "Mean worst")
     default = run_command("replay", *day, "--hindsight").document
     print_row("IGP alone", 0, 0, f"{default['mean_igp_worst']:.3f}")

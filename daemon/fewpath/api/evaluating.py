@@ -18,7 +18,8 @@ from fewpath.report.estimates import estimate_blocks, estimate_fit, estimated_no
 from fewpath.report.lsps import lsp_figures
 from fewpath.report.outline import figures_table
 from fewpath.report.routings import Routings, in_order
-from fewpath.report.text import counted, failure_text, link_text, percent, rate
+from fewpath.report.steered import count_text, plural
+from fewpath.report.text import failure_text, link_text, percent, rate
 from fewpath.schema.report import Figures, LspFigures
 from fewpath_planner.model import Lsp
 from fewpath_planner.routing import evaluate as routing
@@ -69,7 +70,7 @@ class Evaluation(Mapped):
         )
 
     def _gist(self) -> str:
-        routed = counted(len(self.lsps), "LSP") if self.lsps else "IGP alone"
+        routed = count_text(self.lsps) if self.lsps else "IGP alone"
         figures = f"working {percent(self.working)}, worst {percent(self.worst)}"
         return f"{routed}, {figures}{estimated_note(self.network.estimate)}"
 
@@ -97,10 +98,11 @@ def evaluate(network: LoadedNetwork, lsps: GivenLsps | None = None, **settings: 
 
 def _outline(routings: Routings, lsps: tuple[Lsp, ...]) -> Iterator[Block]:
     loads = routings.evaluation(lsps)
-    given = [("With the LSPs", routings.figures(lsps))] if lsps else []
+    figures = routings.figures(lsps)
+    given = [(f"With the {plural([figures])}", figures)] if lsps else []
     yield Heading("Evaluation", level=1)
     yield from estimate_blocks(estimate_fit(routings.matrix))
-    yield figures_table([("IGP", routings.figures(())), *given])
+    yield figures_table([("IGP", routings.figures(())), *given], routings.evaluator.settings.model)
     lost = [(None, loads.stranded_bps), *((load.failure, load.stranded_bps) for load in loads.failures)]
     stranded = [
         (failure_text(routings.failure_name(failure)), rate(bps))

@@ -11,6 +11,7 @@ from fewpath.api.rows import Row, flat
 from fewpath.api.showing import Mapped, page
 from fewpath.report.blocks import Block, Bullets, Heading, Paragraph
 from fewpath.report.estimates import estimate_blocks, estimate_fit
+from fewpath.report.steered import count_text
 from fewpath.report.text import counted, rate
 from fewpath.schema.report import EstimateFit
 from fewpath_adapters.errors import InputError
@@ -92,7 +93,7 @@ class LoadedNetwork(Mapped):
         if self.unsteerable:
             parts.append(f"{rate(math.fsum(self.unsteerable.values()))} unsteerable")
         if self.lsps is not None:
-            parts.append(counted(len(self.lsps), "LSP"))
+            parts.append(count_text(self.lsps))
         return ", ".join(parts)
 
     def _blocks(self) -> Iterator[Block]:

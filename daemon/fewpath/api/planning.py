@@ -15,14 +15,16 @@ from fewpath.api.showing import Mapped, page
 from fewpath.report.blocks import Block
 from fewpath.report.build import build_report, build_view
 from fewpath.report.estimates import estimated_note
-from fewpath.report.text import counted, percent
+from fewpath.report.steered import count_text
+from fewpath.report.text import percent
 from fewpath.schema.report import NetworkView, Report
 from fewpath_planner import optimize
 from fewpath_planner.model import Lsp
 from fewpath_planner.routing.drains import drain_warnings
 from fewpath_planner.routing.evaluate import Evaluator
+from fewpath_planner.routing.labels import label_warnings
 from fewpath_planner.routing.reservations import reservation_warnings
-from fewpath_planner.settings import PlanSettings
+from fewpath_planner.settings import PlanSettings, counted_as
 
 if TYPE_CHECKING:
     from fewpath_planner.routing.evaluate import Evaluation
@@ -80,7 +82,7 @@ class Plan(Mapped):
         caveats += [f", {name} not met" for name in dict.fromkeys(one.name for one in self.report.unmet)]
         caveats.append(estimated_note(self.report.estimate))
         figures = f"worst {percent(self.worst)} (IGP alone {percent(self.report.igp.worst)})"
-        return f"{counted(len(self.lsps), 'LSP')}, {figures}{''.join(caveats)}"
+        return f"{count_text(self.lsps, counted_as(self.settings.model)[0])}, {figures}{''.join(caveats)}"
 
     def _blocks(self) -> Iterable[Block]:
         from fewpath.report.outline import plan_blocks
@@ -112,6 +114,8 @@ def make_plan(
     for warning in drain_warnings(topology, settings.constraints):
         warn(warning)
     for warning in reservation_warnings(topology) if settings.model == "rsvp" else ():
+        warn(warning)
+    for warning in label_warnings(topology, settings.constraints) if settings.lists else ():
         warn(warning)
     evaluator, deployed = Evaluator(topology, settings), network.lsps or ()
     found = optimize.optimize(topology, matrix, settings, evaluator=evaluator)

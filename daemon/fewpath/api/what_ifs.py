@@ -17,13 +17,14 @@ from fewpath.api.showing import Mapped, Printed, page
 from fewpath.config.planning import ConstraintsSection, PlanningSection
 from fewpath.report.blocks import Block
 from fewpath.report.estimates import estimated_note
+from fewpath.report.steered import plural
 from fewpath.report.text import percent, rate
 from fewpath.report.what_if_outline import what_if_blocks
 from fewpath.schema.report import Figures, WhatIfRequest, WhatIfResult
 from fewpath_adapters.errors import InputError
 from fewpath_adapters.files.units import parse_rate
 from fewpath_planner.model import Lsp, scaled
-from fewpath_planner.settings import PlanSettings
+from fewpath_planner.settings import PlanSettings, counted_as
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -90,7 +91,10 @@ class WhatIf(Mapped):
         return Printed._repr_html_(self) if self._asked is None else super()._repr_html_()
 
     def _gist(self) -> str:
-        states = (("today's LSPs", self.today), ("re-planned", self.replanned))
+        states = (
+            (f"today's {plural([self.result.before], counted_as(self.result.model)[1])}", self.today),
+            ("re-planned", self.replanned),
+        )
         parts = [f"{name} {percent(one.working)} (worst {percent(one.worst)})" for name, one in states if one]
         parts += [f"{rate(self.stranded_bps)} stranded"] if self.stranded_bps else []
         return ", ".join(parts) + estimated_note(self.result.estimate)
@@ -130,14 +134,16 @@ def try_changes(
     apply_request(topology, settings, request)
     if lsps is None and network.lsps is None:
         today = optimize(topology, matrix, settings).lsps
-        note = f"Today's LSPs are the plan for the unchanged files; {how_to_give_lsps} others."
+        note = f"the plan for the unchanged files; {how_to_give_lsps} others."
     elif isinstance(lsps, str | os.PathLike):
-        today, note = given_lsps(lsps, network), f"Today's LSPs are those in {lsps}."
+        today, note = given_lsps(lsps, network), f"those in {lsps}."
     else:
         today = (network.lsps or ()) if lsps is None else given_lsps(lsps, network)
-        note = f"Today's LSPs are those {'of the snapshot' if lsps is None else 'given'}."
-        note = note if today else "Today the network runs on the IGP alone."
+        note = f"those {'of the snapshot' if lsps is None else 'given'}."
+        note = note if today else ""
     result = run_what_if(topology, matrix, today, settings, request, max_rows=max_rows)
+    held = plural([result.before], counted_as(settings.model)[1])
+    note = f"Today's {held} are {note}" if note else "Today the network runs on the IGP alone."
     return WhatIf(result.model_copy(update={"notes": (note, *result.notes)}), (network, settings, today))
 
 

@@ -20,14 +20,15 @@ from fewpath.replay.steps import Replay, Step, replay_matrices
 from fewpath.report.blocks import Block, Bullets, Heading, Paragraph, Table
 from fewpath.report.estimates import estimate_blocks, estimate_fit
 from fewpath.report.output import check_writable, write_out
+from fewpath.report.steered import capitalized
 from fewpath.report.terminal import print_blocks
 from fewpath.report.text import counted, percent
 from fewpath.schema.report import EstimateFit
 from fewpath_adapters.errors import InputError
 from fewpath_adapters.files import ReadOptions, load_matrix, load_topology
-from fewpath_planner.model import Matrix, Network
+from fewpath_planner.model import Matrix, Network, count_lsps
 from fewpath_planner.routing.checks import check_constraints
-from fewpath_planner.settings import PlanSettings, Stability
+from fewpath_planner.settings import PlanSettings, Stability, counted_as
 
 _CHART_SUFFIXES = (".png", ".svg", ".pdf")
 # A warning about one matrix usually holds for all of them; past this many they are only counted.
@@ -169,16 +170,17 @@ def _step_document(step: Step) -> dict[str, Any]:
 
 def _blocks(result: Replay) -> Iterator[Block]:
     changing = [step for step in result.steps if step.changes]
+    one, several = counted_as(result.model)
     yield Heading("Replay", level=1)
     yield Paragraph(
-        f"{counted(result.lsp_changes, 'LSP change')} in {len(changing):,} of "
+        f"{counted(result.lsp_changes, f'{one} change')} in {len(changing):,} of "
         f"{counted(len(result.steps), 'cycle')}, with at most "
-        f"{counted(max(len(step.lsps) for step in result.steps), 'LSP')} in place. "
-        "Each cycle's LSPs are scored on the next matrix."
+        f"{counted(max(count_lsps(step.lsps) for step in result.steps), one)} in place. "
+        f"Each cycle's {several} are scored on the next matrix."
     )
     series = {
         "IGP alone": [score.igp_worst for score in result.scores],
-        "With LSPs": [score.worst for score in result.scores],
+        f"With {several}": [score.worst for score in result.scores],
         "Bound in hindsight": [score.lower_bound for score in result.scores if score.lower_bound is not None],
     }
     rows = [
@@ -194,5 +196,5 @@ def _blocks(result: Replay) -> Iterator[Block]:
         yield Bullets([f"{name}: in {counted(cycles, 'cycle')}" for name, cycles in sorted(unmet.items())])
     if changing:
         yield Heading("Changes")
-        changes = [(step.file, str(step.changes), str(len(step.lsps)), step.why) for step in changing]
-        yield Table(("Matrix", "Changes", "LSPs", "Why"), changes, numeric=(1, 2))
+        changes = [(step.file, str(step.changes), str(count_lsps(step.lsps)), step.why) for step in changing]
+        yield Table(("Matrix", "Changes", capitalized(several), "Why"), changes, numeric=(1, 2))

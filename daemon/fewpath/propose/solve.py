@@ -93,7 +93,10 @@ def _ordered(task: Task, evaluator: Evaluator) -> tuple[Decision, RolloutOrder |
         return decision, None
     prefer = task.standing.order if task.standing else ()
     matrix = among(live.network, task.recent[-1])
-    return decision, order_rollout(live.network, matrix, live.deployed, decision.lsps, prefer=prefer)
+    single = live.settings.constraints.single_list_heads if live.settings.lists else ()
+    return decision, order_rollout(
+        live.network, matrix, live.deployed, decision.lsps, prefer=prefer, single_list_heads=single
+    )
 
 
 def _safe_part(

@@ -36,6 +36,8 @@ class Table:
     """The number of rows there would be, when `rows` holds only the first ones."""
     whole: bool = False
     """Whether every row is shown even in a short report."""
+    unbroken: Sequence[int] = ()
+    """Columns of text that are never wrapped."""
 
 
 @dataclass(frozen=True)

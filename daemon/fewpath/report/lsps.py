@@ -47,9 +47,10 @@ def lsp_changes(routings: Routings, deployed: Lsps, planned: Lsps) -> tuple[LspC
     return tuple(sorted(changes, key=_rank))
 
 
-def _rank(change: LspChange) -> tuple[float, str, str]:
-    relief = change.relieves
-    return relief.after - relief.before if relief else 0.0, change.lsp.head, change.lsp.tail
+def _rank(change: LspChange) -> tuple[float, str, str, bool]:
+    """A policy's list on the IGP comes last, as the remainder."""
+    relief, lsp = change.relieves, change.lsp
+    return relief.after - relief.before if relief else 0.0, lsp.head, lsp.tail, len(lsp.segments) == 1
 
 
 def _figures(routings: Routings, lsp: Lsp, carried_share: float) -> LspFigures:

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from datetime import UTC, datetime
 from typing import TYPE_CHECKING
 
 from fewpath.report.blocks import Block, Bullets, Code, Heading, Paragraph, Table
 from fewpath.report.estimates import estimate_blocks
-from fewpath.report.text import counted, failure_clause, failure_text, link_text, percent, rate
-from fewpath.schema.report import Figures, LinkFigures, LinkLoad, LspChange, LspFigures, Relief, Report
+from fewpath.report.lsp_outline import change_blocks, planned_blocks
+from fewpath.report.steered import capitalized, count_text, plural
+from fewpath.report.text import counted, failure_text, link_text, percent, rate
+from fewpath.schema.report import Figures, LinkFigures, LinkLoad, Report
+from fewpath_planner.settings import RoutingModel, counted_as
 
 if TYPE_CHECKING:
     from fewpath.schema.documents import Preview, RolloutPreview
@@ -47,22 +49,24 @@ def preview_blocks(preview: Preview, *, with_xml: bool) -> Iterator[Block]:
 def verdict(report: Report) -> str:
     """The plan in one sentence."""
     igp, planned = percent(report.igp.worst), percent(report.planned.worst)
+    one, _ = counted_as(report.model)
     if not report.demand_count:
         return "The matrix holds no traffic, so there is nothing to steer."
     if not report.lsps:
         if report.target is not None and not report.over_target_count:
-            return f"No LSP is needed: the IGP's worst utilization of {igp} meets the target."
-        return f"No LSP is planned: the worst utilization stays at the IGP's {igp}."
-    lsps = counted(len(report.lsps), "LSP")
+            return f"No {one} is needed: the IGP's worst utilization of {igp} meets the target."
+        return f"No {one} is planned: the worst utilization stays at the IGP's {igp}."
+    lsps = count_text(report.lsps)
     if igp == planned:
         gaining = counted(report.gain_count, "other link")
         return f"The worst utilization stays at {igp}; with {lsps}, it falls on {gaining}."
     return f"With {lsps}, the worst utilization goes from the IGP's {igp} to {planned}."
 
 
-def figures_table(rows: Sequence[tuple[str, Figures]]) -> Table:
+def figures_table(rows: Sequence[tuple[str, Figures]], model: RoutingModel = "rsvp") -> Table:
+    counts = capitalized(plural((figures for _, figures in rows), counted_as(model)[1]))
     return Table(
-        ("Routing", "LSPs", "Working", "Worst", "Worst link", "Failure"),
+        ("Routing", counts, "Working", "Worst", "Worst link", "Failure"),
         [
             (
                 title,
@@ -87,38 +91,17 @@ def caveat_blocks(report: Report) -> Iterator[Block]:
         yield Bullets([f"{unmet.name}: {unmet.detail}" for unmet in report.unmet])
 
 
-def change_blocks(
-    changes: Sequence[LspChange], *, with_deployed: bool, whole: bool = False
-) -> Iterator[Block]:
-    if not changes:
-        return
-    paths = _paths([change.lsp for change in changes])
-    rows = [
-        (
-            f"{change.action} {path}" if with_deployed else path,
-            _share(change),
-            rate(change.lsp.rate_bps),
-            _detour(change.lsp),
-            _relief(change.relieves),
-        )
-        for change, path in zip(changes, paths, strict=True)
-    ]
-    yield Heading("LSP changes" if with_deployed else "LSPs")
-    yield Paragraph("Each relieved link is shown without and with that demand's part of the plan.")
-    yield Table(("Path", "Share", "Rate", "Detour", "Relieves"), rows, numeric=(1, 2), whole=whole)
-
-
 def _report_blocks(report: Report, *, with_deployed: bool) -> Iterator[Block]:
     yield from estimate_blocks(report.estimate)
     deployed = [("Deployed", report.deployed)] if with_deployed else []
-    yield figures_table([("IGP", report.igp), *deployed, ("Planned", report.planned)])
+    yield figures_table([("IGP", report.igp), *deployed, ("Planned", report.planned)], report.model)
     yield Paragraph(" ".join(_scope(report)))
     yield from caveat_blocks(report)
     if report.bottleneck is not None:
         yield Heading("Bottleneck")
         yield Paragraph(report.bottleneck.explanation)
     if hopeless := [other for other in report.other_bottlenecks if other.floor > (report.target or 0)]:
-        yield Heading("Other links that no LSP can bring to the target")
+        yield Heading(f"Other links that no {counted_as(report.model)[0]} can bring to the target")
         floors = [
             (link_text(other.link), percent(other.floor), failure_text(other.failure)) for other in hopeless
         ]
@@ -131,13 +114,8 @@ def _report_blocks(report: Report, *, with_deployed: bool) -> Iterator[Block]:
     yield from _link_blocks(report, "Deployed" if with_deployed else "IGP")
     # Whoever approves a change must see all of it.
     yield from change_blocks(report.changes, with_deployed=with_deployed, whole=with_deployed)
-    if with_deployed and report.lsps:
-        yield Heading("Planned LSPs")
-        lsps = [
-            (path, percent(lsp.share), rate(lsp.rate_bps), _detour(lsp))
-            for lsp, path in zip(report.lsps, _paths(report.lsps), strict=True)
-        ]
-        yield Table(("Path", "Share", "Rate", "Detour"), lsps, numeric=(1, 2))
+    if with_deployed:
+        yield from planned_blocks(report.lsps)
 
 
 def _scope(report: Report) -> Iterator[str]:
@@ -189,38 +167,6 @@ def _link_blocks(report: Report, before: str) -> Iterator[Block]:
 def _moved(row: LinkFigures, higher: LinkLoad) -> tuple[str, ...]:
     before, after = percent(row.deployed.worst), percent(row.planned.worst)
     return link_text(row.link), before, after, failure_text(higher.failure)
-
-
-def _paths(lsps: Sequence[LspFigures]) -> Iterator[str]:
-    """Paths by router, with link ids where LSPs differ only in which parallel links they take."""
-    uses = Counter(lsp.routers for lsp in lsps)
-    for lsp in lsps:
-        over = f"over {', '.join(lsp.links)}"
-        if not lsp.up:
-            yield f"{lsp.head} to {lsp.tail} {over} (down)"
-        else:
-            yield " > ".join(lsp.routers) + (f" {over}" if uses[lsp.routers] > 1 else "")
-
-
-def _share(change: LspChange) -> str:
-    was = "" if change.previous_share is None else f"{percent(change.previous_share)} to "
-    return was + percent(change.lsp.share)
-
-
-def _detour(lsp: LspFigures) -> str:
-    parts = []
-    if lsp.extra_hops:
-        parts.append(f"{lsp.extra_hops:+} hop{'' if abs(lsp.extra_hops) == 1 else 's'}")
-    if lsp.extra_delay_ms is not None and round(lsp.extra_delay_ms, 1):
-        parts.append(f"{lsp.extra_delay_ms:+.1f} ms")
-    return ", ".join(parts) or ("none" if lsp.up else "")
-
-
-def _relief(relief: Relief | None) -> str:
-    if relief is None:
-        return ""
-    change = f"{percent(relief.before)} to {percent(relief.after)}"
-    return f"{link_text(relief.link)}, {change} {failure_clause(relief.failure)}"
 
 
 def _rollout_blocks(rollout: RolloutPreview, with_xml: bool) -> Iterator[Block]:

@@ -107,7 +107,9 @@ def _widths(table: Table, rows: Sequence[Sequence[str]], room: int) -> list[int]
     wanted = [max(length, cell_len(header)) for length, header in zip(longest, table.headers, strict=True)]
     widths = [
         max(
-            longest[index] if index in table.numeric else -(-longest[index] // MAX_ROW_LINES),
+            longest[index]
+            if index in (*table.numeric, *table.unbroken)
+            else -(-longest[index] // MAX_ROW_LINES),
             *(cell_len(word) for cell in (header, *columns[index]) for word in cell.split(" ")),
         )
         for index, header in enumerate(table.headers)

@@ -8,11 +8,14 @@ from typing import Any
 
 from fewpath.report.blocks import Block, Heading, Paragraph, Table
 from fewpath.report.estimates import estimate_blocks
-from fewpath.report.outline import caveat_blocks, change_blocks
+from fewpath.report.lsp_outline import change_blocks
+from fewpath.report.outline import caveat_blocks
+from fewpath.report.steered import capitalized
 from fewpath.report.text import counted, percent
 from fewpath.schema.report import EstimateFit, Report
-from fewpath_planner.model import Link, Network
+from fewpath_planner.model import Link, Network, count_lsps
 from fewpath_planner.routing.evaluate import Evaluation
+from fewpath_planner.settings import counted_as
 from fewpath_planner.tuning.tune import Ending, Tuning
 
 _ENDINGS: dict[Ending, str] = {
@@ -70,13 +73,14 @@ def tuning_blocks(
             f"Keep today's metrics: the IGP's worst utilization stays at {percent(plan.igp.worst)}."
         )
     yield from estimate_blocks(report.estimate)
+    _, several = counted_as(report.model)
     routings = (
         ("IGP, today's metrics", 0, result.before),
         ("IGP, new metrics", 0, plan.igp),
-        ("New metrics and LSPs", len(plan.lsps), plan.plan),
+        (f"New metrics and {several}", count_lsps(plan.lsps), plan.plan),
     )
     rows = [(title, str(lsps), percent(each.working), percent(each.worst)) for title, lsps, each in routings]
-    yield Table(("Routing", "LSPs", "Working", "Worst"), rows, numeric=(1, 2, 3))
+    yield Table(("Routing", capitalized(several), "Working", "Worst"), rows, numeric=(1, 2, 3))
     yield Paragraph(_ENDINGS[result.ending].format(seed=seed, time_limit=time_limit))
     yield from caveat_blocks(report)
     if report.stranded:

@@ -11,6 +11,7 @@ from fewpath.report.build import MAX_ROWS, NOTICEABLE, report_of
 from fewpath.report.estimates import estimate_fit
 from fewpath.report.routings import Lsps, Routings, in_order
 from fewpath.report.shortfalls import find_shortfalls
+from fewpath.report.steered import change_count, count_text, plural
 from fewpath.report.text import counted, percent, rate
 from fewpath.schema.report import (
     DemandRate,
@@ -26,7 +27,7 @@ from fewpath_planner.model import Lsp, Matrix, ModelError, Network, scaled
 from fewpath_planner.optimize import optimize
 from fewpath_planner.routing.evaluate import SAME, Evaluation, Evaluator
 from fewpath_planner.routing.failures import Failure, both_directions
-from fewpath_planner.settings import PlanSettings, Stability
+from fewpath_planner.settings import PlanSettings, Stability, counted_as
 
 ValueT = TypeVar("ValueT")
 
@@ -92,6 +93,7 @@ def run_what_if(
         unprotected_bps=math.fsum(bps for pair, bps in lost.items() if pair not in stranded),
         limit=limit,
         shortfalls=shortfalls,
+        model=settings.model,
         estimate=estimate_fit(matrix),
     )
     return result.model_copy(update={"summary": " ".join(_summary(result))})
@@ -232,19 +234,25 @@ def _parallel_notes(network: Network, request: WhatIfRequest, down: tuple[str, .
 
 
 def _bypass_notes(network: Network, changed: Network, lsps: Lsps) -> Iterator[str]:
-    if broken := sum(lsp.is_intact(network) and not lsp.is_intact(changed) for lsp in lsps):
+    hit = [lsp for lsp in lsps if lsp.is_intact(network) and not lsp.is_intact(changed)]
+    if broken := sum(not lsp.segments for lsp in hit):
+        paths = counted(sum(not lsp.segments for lsp in lsps), "LSP")
         yield (
-            f"The failure hits {broken} of today's {counted(len(lsps), 'LSP')}. The working figure has "
+            f"The failure hits {broken} of today's {paths}. The working figure has "
             "them on their bypasses; further failures are evaluated with them torn down."
         )
+    if lists := [lsp for lsp in hit if lsp.segments]:
+        yield f"The failure takes lists out of {count_text(lists)}; their other lists, or the IGP, take over."
+    if any(lsp.segments for lsp in lsps):
+        yield "Policies are shown after the IGP has converged."
 
 
 def _bound_notes(report: Report | None, shortfalls: tuple[Shortfall, ...], limit: float) -> Iterator[str]:
     """The LP's bound says more than the cuts where the IGP's rerouting or a constraint is in the way."""
     by_cuts = max([limit, *(shortfall.utilization for shortfall in shortfalls)])
     if report is not None and report.lower_bound is not None and report.lower_bound > by_cuts + NOTICEABLE:
-        bound = percent(report.lower_bound)
-        yield f"With these metrics and constraints, no LSPs bring the worst below {bound}."
+        bound, (_, several) = percent(report.lower_bound), counted_as(report.model)
+        yield f"With these metrics and constraints, no {several} bring the worst below {bound}."
 
 
 def _unsteerable_notes(changed: Routings) -> Iterator[str]:
@@ -256,14 +264,14 @@ def _unsteerable_notes(changed: Routings) -> Iterator[str]:
 def _summary(result: WhatIfResult) -> Iterator[str]:
     before, today = result.before, result.today.figures
     yield (
-        f"With today's {'LSPs' if before.lsps else 'routing'}, the fullest link goes from "
+        f"With today's {plural([before], 'routing')}, the fullest link goes from "
         f"{percent(before.working)} to {percent(today.working)}, and the worst from {percent(before.worst)} "
         f"to {percent(today.worst)}."
     )
     if result.replanned is not None and result.report is not None:
         figures = result.replanned.figures
         if result.report.changes:
-            changes = counted(len(result.report.changes), "LSP change")
+            changes = counted(change_count(result.report.changes), f"{counted_as(result.model)[0]} change")
             yield f"Re-planning gives {percent(figures.working)} and {percent(figures.worst)} in {changes}."
         else:
             yield "Re-planning changes nothing."
@@ -272,7 +280,9 @@ def _summary(result: WhatIfResult) -> Iterator[str]:
         yield f"A stopgap plan that ignores further failures has its fullest link at {working}."
     if result.stranded_count:
         yield f"Stranded: {rate(result.stranded_bps)} in {counted(result.stranded_count, 'demand')}."
-    if result.unprotected_bps:
+    if result.unprotected_bps and before.policies == before.lsps:
+        yield f"Lists that break off beyond their midpoint lose {rate(result.unprotected_bps)}."
+    elif result.unprotected_bps:
         yield f"LSPs with no bypass lose {rate(result.unprotected_bps)} until they are torn down."
     if result.shortfalls:
         when = "" if result.shortfalls[0].failure is None else " after one more failure"

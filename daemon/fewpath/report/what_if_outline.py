@@ -6,9 +6,12 @@ from collections.abc import Iterator
 
 from fewpath.report.blocks import Block, Bullets, Heading, Paragraph, Table
 from fewpath.report.estimates import estimate_blocks
-from fewpath.report.outline import caveat_blocks, change_blocks, figures_table
+from fewpath.report.lsp_outline import change_blocks
+from fewpath.report.outline import caveat_blocks, figures_table
+from fewpath.report.steered import plural
 from fewpath.report.text import failure_text, link_text, percent, rate
 from fewpath.schema.report import Shortfall, WhatIfRequest, WhatIfResult
+from fewpath_planner.settings import counted_as
 
 
 def what_if_blocks(result: WhatIfResult) -> Iterator[Block]:
@@ -19,13 +22,13 @@ def what_if_blocks(result: WhatIfResult) -> Iterator[Block]:
     states = [
         ("Before", result.before),
         ("IGP alone", result.igp.figures),
-        ("Today's LSPs", result.today.figures),
+        (_today(result), result.today.figures),
     ]
     if result.replanned is not None:
         states.append(("Re-planned", result.replanned.figures))
     if result.stopgap is not None:
         states.append(("Stopgap", result.stopgap.figures))
-    yield figures_table(states)
+    yield figures_table(states, result.model)
     yield Paragraph(
         " ".join(["Working is the network as described; worst is after one more failure.", *result.notes])
     )
@@ -45,6 +48,10 @@ def what_if_blocks(result: WhatIfResult) -> Iterator[Block]:
     if result.report is not None:
         yield from caveat_blocks(result.report)
         yield from change_blocks(result.report.changes, with_deployed=result.before.lsps > 0)
+
+
+def _today(result: WhatIfResult) -> str:
+    return f"Today's {plural([result.before], counted_as(result.model)[1])}"
 
 
 def _changes(request: WhatIfRequest) -> Iterator[str]:
@@ -71,7 +78,7 @@ def _hottest_blocks(result: WhatIfResult) -> Iterator[Block]:
     ]
     yield Heading("Hottest links, by working utilization")
     yield Table(
-        ("Link", "Capacity", "Before", "Today's LSPs", *replanned),
+        ("Link", "Capacity", "Before", _today(result), *replanned),
         rows,
         numeric=(1, 2, 3, 4),
         total=len(result.today.utilization),

@@ -7,7 +7,7 @@ is a pair of vectors and the search only adds them up.
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -72,7 +72,10 @@ class _Effects:
 
 
 def overlap_lsps(before: Iterable[Lsp], after: Iterable[Lsp]) -> tuple[Lsp, ...]:
-    """What the first commit leaves: every old LSP with its old weight, and the new ones beside them."""
+    """What the first commit leaves: every old LSP with its old weight, and the new ones beside them.
+
+    In a change of model, a pair's explicit paths carry its traffic for as long as it has both kinds.
+    """
     lsps = {lsp.key: lsp for lsp in (*after, *before)}.values()
     for lsp in lsps:
         if lsp.weight is None:
@@ -89,11 +92,17 @@ def order_rollout(
     after: Iterable[Lsp],
     *,
     prefer: Sequence[str] = (),
+    single_list_heads: Collection[str] = (),
 ) -> RolloutOrder:
-    """A safe order if one is found, else the one with the lowest peak. `prefer` is kept while it is safe."""
+    """A safe order if one is found, else the one with the lowest peak. `prefer` is kept while it is safe.
+
+    A single-list head-end cannot hold two lists side by side, so it changes in one step.
+    """
     old, new = tuple(before), tuple(after)
     heads = diff_lsps(old, new).heads
     effects = _measure(network, matrix, old, new, heads)
+    at_once = [head in single_list_heads for head in heads]
+    effects.overlap[at_once] = effects.final[at_once]
     start, end = (float(ends.start.max(initial=0)) for ends in (effects, effects.backwards()))
     limit = max(start, end) * (1 + _ROUNDING)
 

@@ -4,15 +4,20 @@ import itertools
 import re
 import subprocess
 import sys
+from dataclasses import replace
 from urllib.parse import quote
 
 import pytest
 from playwright.sync_api import expect
 
+from fewpath.report.build import build_report, build_view
 from fewpath.schema.documents import ExporterStatus, Hold, Inputs, RouterStatus
 from fewpath.web.standalone import standalone_page
 from fewpath_planner.model import Link, Network, Router, scaled, with_unsteerable
+from fewpath_planner.optimize import optimize
 from tests.daemon.web.scripted import TOKEN, ScriptedDaemon, kite, planned, report_and_view, serving
+from tests.planner.samples import FAN_TRAFFIC, fan
+from tests.planner.test_policies import SR, policy
 from tests.support import eventually
 
 MARKUP = (
@@ -278,6 +283,24 @@ def test_a_saved_plan_fails_links_without_a_server_and_fits_a_phone(page, tmp_pa
     arrow(page, "ab").click()
     assert overloaded(page) == {"ac", "cb"}
     assert page.evaluate("document.documentElement.scrollWidth") == 360
+
+
+def test_a_list_is_traced_along_its_equal_cost_paths_with_its_midpoint_marked(page, tmp_path):
+    network, matrix = fan(), FAN_TRAFFIC
+    plan = replace(optimize(network, matrix, SR), lsps=policy("a", "z", c=1, igp=3))
+    report, view = build_report(network, matrix, (), SR, plan), build_view(network, matrix, (), plan.lsps, SR)
+    open_saved(page, tmp_path, report, view)
+    button(page, "Policies").click()
+    expect(page.get_by_text("Planned: 1 policy")).to_be_visible()
+    page.locator(".lsp:visible", has_text="25% via c").click()
+    expect(page.locator("#map .midpoint")).to_have_attribute("data-router", "c")
+    traced = page.locator("#map g:not(.faded) > .link").evaluate_all(
+        "all => all.map(link => link.dataset.link)"
+    )
+    assert set(traced) == {"ac+", "ac-", "az+", "cd+", "dz+"}
+    expect(page.locator('.lsp:visible[aria-pressed="true"]')).to_have_count(1)
+    page.locator(".lsp:visible", has_text="75% on the IGP").click()
+    expect(page.locator("#map .midpoint")).to_have_count(0)
 
 
 def test_the_unsteerable_share_is_shown_with_the_plan(page, tmp_path):

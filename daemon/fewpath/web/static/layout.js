@@ -2,6 +2,7 @@
 
 import { drawFailureChart, drawLinkChart } from "./charts.js";
 import { append, h, patch } from "./dom.js";
+import { steering } from "./format.js";
 import { linkList, lspList } from "./lists.js";
 import { NetworkMap, legend } from "./map.js";
 import { ROUTINGS, selectedFailure } from "./network.js";
@@ -17,7 +18,7 @@ function needsNetwork(content) {
 
 export const NETWORK_TABS = {
   links: { label: () => "Links", content: needsNetwork(linkList) },
-  lsps: { label: () => "LSPs", content: needsNetwork(lspList) },
+  lsps: { label: () => steering(state.network?.model).titles, content: needsNetwork(lspList) },
 };
 
 function frame() {
