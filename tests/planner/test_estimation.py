@@ -100,6 +100,11 @@ def test_edge_totals_tell_transit_from_traffic_that_ends():
     assert hop_by_hop["a", "c"] < G
 
 
+def test_traffic_that_no_counter_sees_stays_in_proportion_to_the_rest():
+    matrix = estimate_matrix(TRIANGLE, Loads({"ab0": 50 * G, "ba0": 20 * G, "ac2": 10 * G}))
+    assert len(matrix) == 6 and 2 * G < min(matrix.values()) < max(matrix.values()) < 60 * G
+
+
 def test_edge_totals_may_include_traffic_that_crosses_no_link():
     true = dict.fromkeys(permutations("abc", 2), G)
     matrix = estimate_matrix(TRIANGLE, measured(TRIANGLE, true | {("a", "a"): 5 * G}))

@@ -20,7 +20,7 @@ from fewpath_planner.routing.graph import Bools, Floats, Graph, Ints, Sparse, by
 from fewpath_planner.routing.igp import Igp
 from fewpath_planner.routing.limits import check_size
 
-# Where edge totals are missing, those of each round's estimate are the masses of the next.
+# Where edge totals are missing, each round's estimate corrects the routers' masses for the next.
 _GRAVITY_ROUNDS = 6
 # Edge counters include what enters and leaves at one router. That is assumed only as far as needed.
 _LOCAL_PRIOR = 0.01
@@ -132,18 +132,23 @@ def _fit(
     scaling, factors = Scaling(parts, measured), np.zeros(len(measured))
     # With every edge total given, the fit itself finds the masses.
     rounds = 1 if sum(counted) == np.count_nonzero(~graph.pseudonode) else _GRAVITY_ROUNDS
-    demands = affinity
+    prior = demands = affinity
     for _ in range(rounds):
-        sent, received = (sum_by(ends, demands, graph.size) for ends in (heads, tails))
-        prior = affinity * _masses(sent)[heads] * _masses(received)[tails]
+        sends, receives = (_growth(ends, prior, demands, graph.size) for ends in (heads, tails))
+        prior = prior * sends[heads] * receives[tails]
         if not (seen := (parts.T @ prior).sum()):
             raise ModelError("no route crosses a link whose load is given; check the metrics")
         prior *= measured.sum() / seen
+        # What the edge totals asked for is in the masses already.
+        factors[len(loads.links_bps) :] = 0
         factors = scaling.solve(prior, factors, LOOSE, _ROUGH)
         demands = scaling.demands(prior, factors)
     return scaling.demands(prior, scaling.tightened(prior, factors))
 
 
-def _masses(totals: Floats) -> Floats:
-    masses: Floats = np.maximum(totals / (totals.mean() or 1), _LEAST_MASS)
-    return masses
+def _growth(ends: Ints, prior: Floats, demands: Floats, routers: int) -> Floats:
+    """How the fit changed each router's total. The mass of one that no counter sees stays as it is."""
+    before, after = (sum_by(ends, rates, routers) for rates in (prior, demands))
+    least = _LEAST_MASS * before.mean() or 1.0
+    growth: Floats = np.maximum(after, least) / np.maximum(before, least)
+    return growth
