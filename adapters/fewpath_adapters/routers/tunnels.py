@@ -38,7 +38,7 @@ def to_tunnels(
     for lsp in (lsp for lsp in own if not lsp.segments):
         if not lsp.weight:
             raise ModelError(
-                f"the LSP from {head!r} to {lsp.tail!r} has no weight; only rsvp and sr plans can be deployed"
+                f"the LSP from {head!r} to {lsp.tail!r} has no weight; only rsvp plans and policies can be deployed"
             )
         destination, hops = route = router_id(network, lsp.tail), _hops(network, lsp)
         if route in held:
