@@ -47,6 +47,8 @@ class Router:
     """Its segment routing global block, as (first label, size) for each range, in advertised order."""
     max_sid_depth: int | None = field(default=None, repr=False)
     """The most labels that it can push. None is not known, and sets no limit."""
+    loopback_metric: int = field(default=0, repr=False, compare=False)
+    """What the IGP adds to the distance to it for the route to its router id."""
 
 
 @dataclass(frozen=True)

@@ -117,9 +117,16 @@ class Damage:
     """The names of tunnels whose own path is gone, and so cannot be deleted."""
     borrowed_paths: tuple[str, ...] = ()
     """The names of our paths that someone else's LSP uses, and so must not be deleted."""
+    of_policies: Damage | None = None
+    """The same for policies, whose paths are their segment lists."""
 
     def __bool__(self) -> bool:
-        return bool(self.rewrite or self.stray_lsps or self.stray_paths)
+        return bool(self.rewrite or self.stray_lsps or self.stray_paths or self.of_policies)
+
+    def repaired(self) -> Damage:
+        """What is left after one commit."""
+        policies = None if self.of_policies is None else self.of_policies.repaired()
+        return Damage(borrowed_paths=self.borrowed_paths, of_policies=policies)
 
 
 NO_DAMAGE = Damage()
@@ -136,7 +143,7 @@ class HeadEndState:
     oddities: tuple[str, ...] = ()
     """Ways in which our LSPs differ from anything we would render: statements added or removed by hand."""
     foreign: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    """The names of other people's LSPs and policies, by destination."""
+    """The names of other people's LSPs, by destination."""
     taken_tunnel_ids: frozenset[int] = frozenset()
     """The ids of other people's tunnels."""
     unmet: tuple[Unmet, ...] = ()
@@ -145,9 +152,17 @@ class HeadEndState:
     caveats: tuple[Caveat, ...] = ()
     policy_unmet: tuple[Unmet, ...] = ()
     """What keeps it from taking policies, as `unmet` keeps it from taking RSVP LSPs."""
+    foreign_policies: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
 
     def unmet_for(self, *, policies: bool) -> tuple[Unmet, ...]:
         return self.policy_unmet if policies else self.unmet
+
+    def foreign_for(self, *, policies: bool) -> Mapping[str, tuple[str, ...]]:
+        """What would take traffic from ours. An RSVP LSP outranks a policy to the same tail."""
+        theirs = self.foreign_policies if policies else {}
+        return {
+            to: (*self.foreign.get(to, ()), *theirs.get(to, ())) for to in sorted({*self.foreign, *theirs})
+        }
 
 
 @dataclass(frozen=True)

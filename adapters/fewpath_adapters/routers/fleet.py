@@ -31,12 +31,17 @@ def read_all(
 
 
 def read_topology(
-    readers: Sequence[RouterReader], te: TeSettings, *, previous: TopologyReading | None = None
+    readers: Sequence[RouterReader],
+    te: TeSettings,
+    *,
+    previous: TopologyReading | None = None,
+    labeled: bool = False,
 ) -> TopologyReading:
     """The first sane reading, or else the fullest one with a warning.
 
     A router that is cut off still answers, with a database that is tiny or stale. So a reading is sane
-    only if it connects most of the inventory, and has not lost most of the previous reading's links.
+    only if it connects most of the inventory, and has not lost most of the previous reading's links. With
+    `labeled`, it must give node SIDs too, which not every router's database holds.
     """
     if not readers:
         raise RouterError("there is no router to read the topology from")
@@ -51,7 +56,7 @@ def read_topology(
         return sum(router.name in linked for router in inventory), len(reading.network.links)
 
     least_links = len(previous.network.links) / 2 if previous else 0
-    doubtful, failures = [], []
+    doubtful, unlabeled, failures = [], [], []
     # One router is nearly always enough. After that, dead ones must not be waited for in turn.
     step = access.parallelism
     for batch in [order[:1], *(order[start : start + step] for start in range(1, len(order), step))]:
@@ -61,12 +66,19 @@ def read_topology(
                 failures.append(str(result))
                 continue
             routers, links = reach(result)
-            if routers > len(inventory) / 2 and links > least_links:
+            sane = routers > len(inventory) / 2 and links > least_links
+            if sane and labeled and not result.network.has_node_sids:
+                unlabeled.append(result)
+                failures.append(f"{printable(name)}: it sees no node SID")
+                continue
+            if sane:
                 return _warned(
                     result, [f"passed over as topology source: {why}" for why in failures[:_REASONS]]
                 )
             doubtful.append(result)
             failures.append(f"{printable(name)}: it sees {links} links, and {routers} of the listed routers")
+    if unlabeled:
+        return unlabeled[0]
     if not doubtful:
         more = f"; and {len(failures) - _REASONS} more" if len(failures) > _REASONS else ""
         raise RouterError(f"no router gave its topology: {'; '.join(failures[:_REASONS])}{more}")

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from fewpath_adapters.markup import Element, address, printable, statements
-from fewpath_adapters.routers.device import Damage, HeadEndState, RouterError, Tunnel, Unmet
+from fewpath_adapters.routers.device import Damage, HeadEndState, RouterError, SegmentList, Tunnel, Unmet
 from fewpath_adapters.routers.settings import SteeringSettings
 from fewpath_planner.model import LABELS, ModelError
 
@@ -17,6 +17,31 @@ LONGEST_NAME = 32
 _NAME = re.compile(rf"[A-Za-z0-9.-]{{1,{LONGEST_NAME}}}")
 # The range of load-share on IOS XR.
 _HIGHEST_WEIGHT = 2**32 - 1
+_ENDING = re.compile(r"(?:-[0-9a-f]{6}(?:\.[a-z0-9]+)?)?\Z")
+
+
+def list_name(policy: str, midpoints: Sequence[str]) -> str:
+    """The policy's name with the midpoints' router ids in it: labels do not say what they once meant."""
+    way = "".join(f"-via-{midpoint}" for midpoint in midpoints) or "-igp"
+    return _ENDING.sub(lambda ending: way + ending[0], policy, count=1)
+
+
+def path_names(tunnel: Tunnel) -> tuple[str, ...]:
+    """Of an LSP's explicit path, or of a policy's segment lists."""
+    return tuple(list_name(tunnel.name, one.midpoints) for one in tunnel.lists) or (tunnel.name,)
+
+
+def read_lists(
+    policy: str, weights: Iterable[tuple[str, int | None]], labels: Mapping[str, Sequence[int | None]]
+) -> tuple[SegmentList, ...]:
+    """Those of a policy's lists that we could have written. The others show as differences from the model."""
+    found = {}
+    for name, weight in weights:
+        midpoints = tuple(re.findall(r"-via-([0-9]+(?:\.[0-9]+){3})", name))
+        stack = labels.get(name, ())
+        if name == list_name(policy, midpoints) and stack and all(stack) and weight != 0:
+            found[name] = SegmentList(midpoints, tuple(filter(None, stack)), weight or 1)
+    return tuple(sorted(found.values()))
 
 
 def flaw(tunnel: Tunnel, steering: SteeringSettings) -> str | None:
@@ -72,8 +97,6 @@ def changes(
     key: Callable[[Tunnel], str],
 ) -> Changes:
     for tunnel in (*before, *after):
-        if tunnel.lists:
-            raise ModelError(f"policy {tunnel.name!r} cannot be rendered as an RSVP LSP")
         if cause := flaw(tunnel, steering):
             raise ModelError(f"LSP {tunnel.name!r} cannot be rendered: {cause}")
     names, keys = {tunnel.name for tunnel in after}, set(map(key, after))
@@ -83,18 +106,44 @@ def changes(
     write, reweigh = [], []
     for tunnel in sorted(after, key=lambda tunnel: tunnel.name):
         old = sound.get(tunnel.name)
-        if old is None or replace(old, weight=tunnel.weight) != tunnel:
+        if old is None or _fixed(old) != _fixed(tunnel):
             write.append(tunnel)
         elif old != tunnel:
             reweigh.append(tunnel)
     lsps = frozenset([*map(key, before), *damage.stray_lsps])
-    paths = (
-        frozenset(tunnel.name for tunnel in before).difference(damage.missing_paths).union(damage.stray_paths)
-    )
-    unused = paths.difference(names, damage.borrowed_paths)
+    paths = frozenset(_paths_of(before).difference(damage.missing_paths).union(damage.stray_paths))
+    unused = paths.difference(_paths_of(after), damage.borrowed_paths)
     return Changes(
         tuple(write), tuple(reweigh), tuple(sorted(lsps - keys)), tuple(sorted(unused)), lsps, paths
     )
+
+
+def changes_by_kind(
+    before: Sequence[Tunnel],
+    after: Sequence[Tunnel],
+    steering: SteeringSettings,
+    damage: Damage,
+    key: Callable[[Tunnel], str],
+) -> tuple[Changes, Changes]:
+    """Those of the LSPs, which go by `key`, and those of the policies, which go by their names."""
+    lsps, policies = (
+        [[one for one in tunnels if bool(one.lists) == kind] for tunnels in (before, after)]
+        for kind in (False, True)
+    )
+    of_policies = Damage() if damage.of_policies is None else damage.of_policies
+    return (
+        changes(lsps[0], lsps[1], steering, damage, key),
+        changes(policies[0], policies[1], steering, of_policies, lambda policy: policy.name),
+    )
+
+
+def _fixed(tunnel: Tunnel) -> tuple[object, ...]:
+    """What a merge cannot change: all but the weights and the metric's value."""
+    return tunnel.route, tunnel.tunnel_id, tunnel.color, tunnel.metric is None
+
+
+def _paths_of(tunnels: Iterable[Tunnel]) -> set[str]:
+    return {name for tunnel in tunnels for name in path_names(tunnel)}
 
 
 @dataclass(frozen=True)
@@ -120,9 +169,12 @@ def head_end_state(
     foreign: Sequence[ForeignLsp],
     unmet: Iterable[Unmet],
     steering: SteeringSettings,
-    model: Callable[[Tunnel], tuple[Element, Element]],
+    model: Callable[[Tunnel], Sequence[Element]],
+    *,
+    policies: bool = False,
 ) -> HeadEndState:
-    """Compare each of our LSPs with its `model`, the LSP and the path that we would write for it."""
+    """Compare each of our LSPs, or policies, with its `model`: it and its paths, as we would write them."""
+    kind, part = ("policy", "segment list") if policies else ("LSP", "path")
     if len({lsp.key for lsp in own}) < len(own):
         raise RouterError("its configuration lists one of our LSPs twice")
     tunnels: dict[str, Tunnel] = {}
@@ -132,30 +184,30 @@ def head_end_state(
         tunnel, name = lsp.tunnel, lsp.tunnel.name
         route = tunnel.destination, tunnel.hops
         repeated = name in tunnels or route in routes
-        if cause := flaw(tunnel, steering) or (repeated and "it repeats another of our LSPs"):
-            oddities.append(f"LSP {name} is unusable: {cause}")
+        bare = policies and not tunnel.lists and "it has no segment list of ours"
+        if cause := bare or flaw(tunnel, steering) or (repeated and "it repeats another of our LSPs"):
+            oddities.append(f"{kind} {name} is unusable: {cause}")
             strays.append(lsp.key)
             continue
         tunnels[name] = tunnel
         routes.add(route)
         if lsp.up:
             up.add(name)
-        model_lsp, model_path = model(tunnel)
-        found = _differences(f"LSP {name}", lsp.node, model_lsp)
-        found += (
-            _differences(f"path {name}", paths[name], model_path)
-            if name in paths
-            else [f"path {name} is gone"]
-        )
+        model_lsp, *model_paths = model(tunnel)
+        found = _differences(f"{kind} {name}", lsp.node, model_lsp)
+        for path, wanted in zip(path_names(tunnel), model_paths, strict=True):
+            what = f"{part} {path}"
+            found += _differences(what, paths[path], wanted) if path in paths else [f"{what} is gone"]
         if found:
             oddities += found
             rewrite.append(name)
 
     ours = {name for name in paths if name.startswith(steering.prefix)}
     borrowed = {path: lsp.name for lsp in foreign for path in lsp.paths if path in ours}
-    orphans = sorted(ours - tunnels.keys() - borrowed.keys())
-    oddities += [f"path {name} belongs to no LSP" for name in orphans]
-    unmet = [*unmet, *(_borrowed(path, user) for path, user in sorted(borrowed.items()))]
+    used = _paths_of(tunnels.values())
+    orphans = sorted(ours - used - borrowed.keys())
+    oddities += [f"{part} {name} belongs to no {kind}" for name in orphans]
+    unmet = [*unmet, *(_borrowed(f"{kind} {user}", part, path) for path, user in sorted(borrowed.items()))]
     by_destination = defaultdict(set)
     for other in foreign:
         if other.destination:
@@ -170,10 +222,34 @@ def head_end_state(
             tuple(rewrite),
             tuple(strays),
             tuple(orphans),
-            tuple(sorted(tunnels.keys() - ours)),
+            tuple(sorted(used - ours)),
             tuple(sorted(borrowed)),
         ),
     )
+
+
+def joined(lsps: HeadEndState, policies: HeadEndState) -> HeadEndState:
+    """One state of a router, from that of each kind."""
+    tunnels = sorted(lsps.tunnels + policies.tunnels, key=lambda tunnel: tunnel.name)
+    if len({tunnel.name for tunnel in tunnels}) < len(tunnels):
+        raise RouterError("its configuration has an LSP and a policy of ours under one name")
+    return replace(
+        lsps,
+        tunnels=tuple(tunnels),
+        up=lsps.up | policies.up,
+        oddities=lsps.oddities + policies.oddities,
+        damage=replace(lsps.damage, of_policies=None if policies.damage == Damage() else policies.damage),
+        policy_unmet=policies.unmet,
+        foreign_policies=policies.foreign,
+    )
+
+
+def too_shallow(depth: int | None, remedy: str) -> list[Unmet]:
+    if depth is None or depth >= 2:
+        return []
+    return [
+        Unmet("label_depth", "it is set to push one label, and a list through a midpoint has two", (remedy,))
+    ]
 
 
 def refuse_withheld(signaled_names: Iterable[str], steering: SteeringSettings) -> None:
@@ -191,6 +267,6 @@ def _differences(what: str, actual: Element, model: Element) -> list[str]:
     ]
 
 
-def _borrowed(path: str, user: str) -> Unmet:
-    detail = f"LSP {user} is not ours but uses our path {path}; give it a path of its own"
+def _borrowed(user: str, part: str, name: str) -> Unmet:
+    detail = f"{user} is not ours but uses our {part} {name}; give it a {part} of its own"
     return Unmet("exclusive_paths", printable(detail))

@@ -47,7 +47,8 @@ def to_policies(
         name = old.name if old else free_name(steering.prefix, tail, (destination,), names, mark)
         names.add(name)
         stacks = tuple(sorted(_segment_list(network, lsp) for lsp in members))
-        policy = Tunnel(name, destination, (), 1, lists=stacks, metric=distances.get(tail))
+        metric = distances[tail] + network.router[tail].loopback_metric if tail in distances else None
+        policy = Tunnel(name, destination, (), 1, lists=stacks, metric=metric)
         yield dialect(vendor).as_held(policy, steering, old, mark)
 
 

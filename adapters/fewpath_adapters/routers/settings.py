@@ -11,6 +11,7 @@ from pydantic import AfterValidator, Field, model_validator
 
 from fewpath_adapters.files.units import Rate
 from fewpath_adapters.sections import ConfigPath, Secret, Section
+from fewpath_planner.model import LABELS
 
 Vendor = Literal["junos", "iosxr"]
 
@@ -32,10 +33,12 @@ Precondition = Literal[
     "label_depth",
     "bgp_metric",
     "free_color",
+    "route_preference",
 ]
 
 RouterId = Annotated[str, AfterValidator(lambda text: str(IPv4Address(text)))]
 Timeout = Annotated[float, Field(gt=0, le=3600)]
+Label = Annotated[int, Field(ge=LABELS[0], le=LABELS[-1])]
 
 _COLOR = 40000
 
@@ -193,11 +196,22 @@ class TeSettings(Section):
     iosxr_bandwidth_unit: Literal["kbit/s", "bit/s", "byte/s", "kbyte/s"] = Field(
         "kbit/s", description="Unit of link bandwidth in IOS XR's topology, which its schema leaves unstated."
     )
+    iosxr_srgb: tuple[Label, Label] | None = Field(
+        None,
+        description="The first and last label of the SRGB, if all routers have the same. With it, IOS XR "
+        "without MPLS-TE gives its SR-TE topology, which lacks SRGBs.",
+    )
 
     @model_validator(mode="after")
     def _controllers_speak_rfc8795(self) -> Self:
         if self.controllers and self.format != "rfc8795":
             raise ValueError("controllers need format: rfc8795")
+        return self
+
+    @model_validator(mode="after")
+    def _labels_ascend(self) -> Self:
+        if self.iosxr_srgb and self.iosxr_srgb[0] > self.iosxr_srgb[1]:
+            raise ValueError("iosxr_srgb is [first label, last label], as in [16000, 23999]")
         return self
 
 

@@ -38,7 +38,8 @@ def to_tunnels(
     for lsp in (lsp for lsp in own if not lsp.segments):
         if not lsp.weight:
             raise ModelError(
-                f"the LSP from {head!r} to {lsp.tail!r} has no weight; only rsvp plans and policies can be deployed"
+                f"the LSP from {head!r} to {lsp.tail!r} has no weight; "
+                "only rsvp plans and policies can be deployed"
             )
         destination, hops = route = router_id(network, lsp.tail), _hops(network, lsp)
         if route in held:
@@ -73,6 +74,16 @@ def to_lsps(network: Network, head: str, tunnels: Sequence[Tunnel]) -> tuple[Lsp
     return shares_from_weights(lsps)
 
 
+def refreshed(
+    network: Network, head: str, tunnels: Sequence[Tunnel], steering: SteeringSettings, vendor: Vendor
+) -> tuple[Tunnel, ...]:
+    """The tunnels, with the metric and the color that each sound policy needs now."""
+    lists = [lsp for tunnel in tunnels if tunnel.lists for lsp in to_lists(network, head, tunnel)]
+    fresh = to_policies(network, head, lists, steering, HeadEndState(tuple(tunnels)), vendor, None)
+    by_name = {policy.name: policy for policy in fresh}
+    return tuple(by_name.get(tunnel.name, tunnel) for tunnel in tunnels)
+
+
 def overlap(before: Sequence[Tunnel], after: Sequence[Tunnel]) -> tuple[Tunnel, ...]:
     """The state between make and break: the old tunnels and lists as they are, and the new beside them."""
     if any(tunnel.recursive for tunnel in after):
@@ -92,15 +103,16 @@ def unaddressed_links(network: Network) -> frozenset[str]:
 
 
 def foreign_tails(
-    network: Network, state: HeadEndState, steering: SteeringSettings
+    network: Network, state: HeadEndState, steering: SteeringSettings, *, policies: bool = False
 ) -> dict[str, tuple[str, ...]]:
     """The tails to which someone else has an LSP, which would join our split, with those LSPs' names."""
     if "no_foreign_lsp" in steering.waive:
         return {}
+    foreign = state.foreign_for(policies=policies)
     return {
-        router.name: state.foreign[router.router_id]
+        router.name: foreign[router.router_id]
         for router in network.routers
-        if router.router_id is not None and router.router_id in state.foreign
+        if router.router_id is not None and router.router_id in foreign
     }
 
 

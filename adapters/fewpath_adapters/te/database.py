@@ -44,6 +44,7 @@ class TeNode:
     srgb: tuple[tuple[int, int], ...] = ()
     """The first label and the size of each range."""
     max_sid_depth: int | None = None
+    loopback_metric: int = 0
 
 
 @dataclass(frozen=True)

@@ -46,6 +46,7 @@ def _node(key: str, entry: Element, aliases: Mapping[str, str]) -> TeNode:
     name = _ISIS_ROUTER.fullmatch(stem)
     overload = entry.findtext("ted-database-id-overload")
     lan = text(entry, "ted-database-type") == "Net"
+    node_sid, loopback_metric = _loopback(entry, router_id)
     return TeNode(
         key,
         host_name=name[1] if name else None,
@@ -58,7 +59,8 @@ def _node(key: str, entry: Element, aliases: Mapping[str, str]) -> TeNode:
             for link in entry.iterfind("ted-link")
             if not has(link, "ted-link-forwarding-adjacency")
         ),
-        node_sid=_node_sid(entry, router_id),
+        node_sid=node_sid,
+        loopback_metric=loopback_metric,
         srgb=srgb(
             (integer(block, f"{_BLOCK}-start"), integer(block, f"{_BLOCK}-range"))
             for block in entry.iterfind(f"ted-spring-capability/{_BLOCK}")
@@ -74,14 +76,14 @@ def _node(key: str, entry: Element, aliases: Mapping[str, str]) -> TeNode:
     )
 
 
-def _node_sid(entry: Element, router_id: str | None) -> int | None:
-    """A node also lists anycast prefixes, those of other levels, and SIDs of other algorithms."""
+def _loopback(entry: Element, router_id: str | None) -> tuple[int | None, int]:
+    """Its node SID and metric. A node also lists others' prefixes, and SIDs of other algorithms."""
     for prefix in entry.iterfind("ted-prefixes/ted-prefix"):
         if (text(prefix, "ted-prefix-address"), text(prefix, "ted-prefix-length")) == (router_id, "32"):
             for sid in prefix.iterfind("ted-prefix-sid"):
                 if not integer(sid, "ted-prefix-sid-algo"):
-                    return integer(sid, "ted-prefix-sid-index")
-    return None
+                    return integer(sid, "ted-prefix-sid-index"), integer(prefix, "ted-prefix-igp-metric") or 0
+    return None, 0
 
 
 def _link(link: Element, aliases: Mapping[str, str]) -> TeLink:

@@ -104,6 +104,7 @@ def _router(node: TeNode, known: Router) -> Router:
         router_id=node.router_id,
         node_sid=node.node_sid if known.node_sid is None else known.node_sid,
         srgb=known.srgb or node.srgb,
+        loopback_metric=(node if known.node_sid is None else known).loopback_metric,
         max_sid_depth=min(filter(None, (known.max_sid_depth, node.max_sid_depth)), default=None),
     )
 

@@ -62,7 +62,7 @@ def head_change(name: str, state: HeadEndState, after: Tunnels) -> HeadChange:
         before=state.tunnels,
         after=after,
         down_before=frozenset(tunnel.name for tunnel in state.tunnels) - state.up,
-        foreign_before=frozenset(state.foreign),
+        foreign_before=frozenset(state.foreign_for(policies=any(tunnel.lists for tunnel in after))),
         rewrite=bool(state.oddities),
     )
 
@@ -110,7 +110,7 @@ def _router_change(head: HeadChange, damage: Damage, config: Config) -> RouterCh
         commits.append(
             Commit(title=title, text=edit.text, xml=edit.xml, undo_text=undo.text, undo_xml=undo.xml)
         )
-        held, damage = target, Damage(borrowed_paths=damage.borrowed_paths)
+        held, damage = target, damage.repaired()
     return RouterChange(router=head.router, vendor=vendor, commits=tuple(commits))
 
 

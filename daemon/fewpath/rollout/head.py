@@ -169,8 +169,12 @@ def refuse_surprises(change: HeadChange, state: HeadEndState) -> None:
             raise MovedOnError(f"{change.router}: it no longer meets a precondition: {unmet[0].detail}")
         if tunnel.tunnel_id in state.taken_tunnel_ids:
             raise MovedOnError(f"{change.router}: someone else now uses tunnel id {tunnel.tunnel_id}")
-        if tunnel.destination in state.foreign.keys() - change.foreign_before:
-            raise MovedOnError(f"{change.router}: someone else now has an LSP to {tunnel.destination}")
+        if (
+            tunnel.destination
+            in state.foreign_for(policies=bool(tunnel.lists)).keys() - change.foreign_before
+        ):
+            what = "an LSP" if tunnel.destination in state.foreign else "a policy"
+            raise MovedOnError(f"{change.router}: someone else now has {what} to {tunnel.destination}")
 
 
 def _targets(state: HeadEndState, goal: Tunnels) -> tuple[Tunnels, ...]:

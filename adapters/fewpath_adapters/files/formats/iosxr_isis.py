@@ -14,12 +14,15 @@ from fewpath_adapters.files.syntax.terminal import SAVE_AGAIN, cleaned
 from fewpath_adapters.files.wording import quoted
 from fewpath_adapters.markup import address
 from fewpath_adapters.te.database import TeLink, TeNode
+from fewpath_adapters.te.labels import srgb
 
 _COMMAND = "'show isis database verbose'"
 _SYSTEM_ID = re.compile(r"[0-9a-f]{4}\.[0-9a-f]{4}\.[0-9a-f]{4}", re.IGNORECASE)
 _LOCAL_ADDRESS = r"^Interface IP Address: ([\d.]+)"
 _LOCAL_PORT = r"Local Interface ID: 0*([1-9]\d*)"
 _EXTENDED_GROUP = re.compile(r"Ext Admin Group: Length: \d+((?: 0x[0-9a-fA-F]{8}){1,8})")
+_NODE_SID = r"^Prefix-SID Index: (\d{1,10}),(?: Algorithm: ?0,| R:)"
+_SRGB = re.compile(r"SRGB Base: (\d{1,10}),? Range: (\d{1,10})")
 _KBPS = r"(\d{1,15}) kbits/sec"
 # A link takes about 25 lines.
 _MAX_LINES = 30 * MAX_ADVERTS
@@ -152,12 +155,23 @@ def _router_ids(
 def _router(node: str, pdus: Sequence[Pdu], router_id: str | None, links: Sequence[TeLink]) -> TeNode:
     stem = node.removesuffix(".00")
     names = [pdu.facts["Hostname"] for pdu in pdus if "Hostname" in pdu.facts]
+    items = [item for pdu in pdus for item in pdu.items]
+    abilities = Item(
+        "Router Cap", "", lines=[line for one in items if one.kind == "Router Cap" for line in one.lines]
+    )
+    # An instance for IPv6 may have an SRGB of its own.
+    for_ipv4 = " ".join(line for one in items if one.find(r"Segment Routing: I:(1)") for line in one.lines)
+    loopback = next((one for one in items if one.subject == f"{router_id}/32" and one.find(_NODE_SID)), None)
     return TeNode(
         node,
         host_name=names[0] if names else None if _SYSTEM_ID.fullmatch(stem) else stem,
         router_id=router_id,
         overloaded=any(pdu.overloaded for pdu in pdus),
         links=tuple(links),
+        node_sid=int(loopback.find(_NODE_SID) or 0) if loopback else None,
+        srgb=srgb((int(first), int(size)) for first, size in _SRGB.findall(for_ipv4)),
+        max_sid_depth=int(abilities.find(r"^(?:Label Imposition|Subtype: 1, Value): (\d{1,3})") or 0) or None,
+        loopback_metric=loopback.metric if loopback else 0,
     )
 
 

@@ -44,6 +44,7 @@ _OF_LINK = _rules(
     (r"(?i)(forwarding[ -]adjacency)", "", "ted-link-forwarding-adjacency"),
 )
 _OF_PREFIX = _rules(
+    (r"Metric: (\d+), Flags:", "", "ted-prefix-igp-metric"),
     (
         r"SID: (\d+), Flags: (\w+), Algo: (\d+)",
         "ted-prefix-sid",

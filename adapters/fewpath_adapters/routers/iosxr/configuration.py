@@ -6,8 +6,9 @@ from collections.abc import Iterator, Sequence
 
 from fewpath_adapters.markup import Element, cli_word, element, integer, serialize, text, texts
 from fewpath_adapters.routers.device import NO_DAMAGE, Damage, Edit, Tunnel
+from fewpath_adapters.routers.iosxr import policies
 from fewpath_adapters.routers.netconf import Query
-from fewpath_adapters.routers.ownership import Changes, changes
+from fewpath_adapters.routers.ownership import Changes, changes_by_kind
 from fewpath_adapters.routers.settings import IosxrSettings, SteeringSettings
 from fewpath_planner.model import ModelError
 
@@ -54,14 +55,20 @@ def own_objects(data: Element, steering: SteeringSettings) -> list[Element]:
     return [
         *(node for node in data.iterfind("interfaces/interface") if own_name(node, steering)),
         *(node for node in paths if text(node, "name-name").startswith(steering.prefix)),
+        *(
+            node
+            for path, key in ((policies.POLICIES, "policy-name"), (policies.LISTS, "path-name"))
+            for node in data.iterfind(path)
+            if text(node, key).startswith(steering.prefix)
+        ),
     ]
 
 
 def render(
     before: Sequence[Tunnel], after: Sequence[Tunnel], steering: SteeringSettings, damage: Damage = NO_DAMAGE
 ) -> Edit:
-    change = changes(before, after, steering, damage, key=_interface_name)
-    if not change:
+    change, of_policies = changes_by_kind(before, after, steering, damage, key=_interface_name)
+    if not (change or of_policies):
         return Edit("", "")
     paths = [element("name", element("name-name", name), operation="remove") for name in change.delete_paths]
     interfaces = [_interface(name, operation="remove") for name in change.delete_lsps]
@@ -74,7 +81,8 @@ def render(
         paths.append(path)
     tops = [element("explicit-path/names", *paths, xmlns=PATHS)] if paths else []
     tops += [element("interfaces", *interfaces, xmlns=INTERFACES)] if interfaces else []
-    return Edit(serialize(*tops), "".join(f"{line}\n" for line in _lines(change, steering.iosxr)))
+    lines = (*_lines(change, steering.iosxr), *policies.lines(of_policies))
+    return Edit(serialize(*tops, *policies.tops(of_policies)), "".join(f"{line}\n" for line in lines))
 
 
 def model(tunnel: Tunnel, options: IosxrSettings, operation: str = "") -> tuple[Element, Element]:

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from fewpath_adapters.markup import Element, cli_word, element, has, integer, printable, text, texts
 from fewpath_adapters.routers.device import HeadEndState, RouterError, Tunnel, Unmet
+from fewpath_adapters.routers.iosxr import policy_state
 from fewpath_adapters.routers.iosxr.bypasses import caveats
 from fewpath_adapters.routers.iosxr.configuration import (
     INTERFACES,
@@ -21,8 +22,9 @@ from fewpath_adapters.routers.iosxr.configuration import (
     tunnel_ids,
 )
 from fewpath_adapters.routers.iosxr.operational import interface_addresses, read_tunnel_heads
+from fewpath_adapters.routers.iosxr.policies import XTC
 from fewpath_adapters.routers.netconf import Query, Refusal, get_config
-from fewpath_adapters.routers.ownership import ForeignLsp, OwnLsp, head_end_state, refuse_withheld
+from fewpath_adapters.routers.ownership import ForeignLsp, OwnLsp, head_end_state, joined, refuse_withheld
 from fewpath_adapters.routers.settings import SteeringSettings
 
 _PATHS_FILTER = f'<explicit-path xmlns="{PATHS}"/>'
@@ -35,6 +37,9 @@ _TE_INTERFACES = f"{_TE}/interfaces/interface"
 
 
 def read_state(query: Query, steering: SteeringSettings) -> HeadEndState:
+    if query.supports(XTC) and not query.supports(TE):
+        bare = HeadEndState(unmet=(Unmet("link_protection", "the package for MPLS-TE is not installed"),))
+        return joined(bare, policy_state.read_state(query, steering))
     data, release = _configuration(query)
     heads = read_tunnel_heads(query)
     if not (has(data, _TE) or has(data, "interfaces/interface")):
@@ -81,11 +86,12 @@ def read_state(query: Query, steering: SteeringSettings) -> HeadEndState:
         lambda tunnel: model(tunnel, steering.iosxr),
     )
     taken = {number for key in (*foreign, *state.damage.stray_lsps) if (number := tunnel_id(key)) is not None}
-    return replace(
+    state = replace(
         state,
         taken_tunnel_ids=frozenset(taken.union(_reserved_ids(data, tunnel_ids(steering)))),
         caveats=tuple(caveats(data)),
     )
+    return joined(state, policy_state.read_state(query, steering))
 
 
 def read_platform(query: Query, steering: SteeringSettings) -> list[Unmet]:

@@ -9,9 +9,11 @@ from dataclasses import dataclass
 from fewpath_adapters.markup import Element, address, element, has, integer, serialize, text, texts
 from fewpath_adapters.routers.device import InterfaceCounter
 from fewpath_adapters.routers.iosxr.configuration import INTERFACES, YANG
+from fewpath_adapters.routers.iosxr.sr_topology import sr_te_nodes
 from fewpath_adapters.routers.netconf import Query, Refusal, get, get_config
 from fewpath_adapters.routers.settings import TeSettings
 from fewpath_adapters.te.database import TeLink, TeNode
+from fewpath_adapters.te.labels import srgb
 
 _BITS_PER_UNIT = {"bit/s": 1, "byte/s": 8, "kbit/s": 1000, "kbyte/s": 8000}
 # Which of the two is filled in depends on the router's DiffServ-TE mode.
@@ -23,6 +25,9 @@ _AVAILABLE = ".//topology-link-prestandard-bandwidth-available-global"
 _UNSET = 2**32 - 1
 # IOS XR has 256 colors, in words of 32 bits.
 _COLOR_WORDS = 8
+# So the schema spells it.
+_SR = "topology-node-sid-and-srbg"
+_XTC = "infra-xtc-agent-oper"
 
 
 def _select(query: Query, model: str, path: str, *leaves: str) -> list[Element]:
@@ -67,13 +72,47 @@ def read_tunnel_heads(query: Query) -> dict[str, TunnelHead]:
     }
 
 
+@dataclass(frozen=True)
+class RunningPolicy:
+    up: bool
+    """And every list of its active candidate path valid."""
+    names: tuple[str, ...]
+    """Of its candidate paths, which bear the configured policy's."""
+    lists: frozenset[str]
+    """The names of the lists in use."""
+
+
+def read_policies(query: Query) -> dict[tuple[int | None, str], RunningPolicy]:
+    """By color and end point."""
+    of_path = ("name", "is-active", "segment-list/name", "segment-list/is-valid")
+    leaves = (
+        "color",
+        "destination-address/ipv4",
+        "operational-up",
+        *(f"candidate-path/{one}" for one in of_path),
+    )
+    found = {}
+    for policy in _select(query, _XTC, "xtc/policies/policy", *leaves):
+        lists = policy.findall("candidate-path[is-active='true']/segment-list")
+        found[integer(policy, "color"), text(policy, "destination-address/ipv4")] = RunningPolicy(
+            text(policy, "operational-up") in ("1", "true")
+            and all(text(one, "is-valid") != "false" for one in lists),
+            tuple(texts(policy, "candidate-path/name")),
+            frozenset(name for one in lists for name in texts(one, "name")),
+        )
+    return found
+
+
 def rollback_is_pending(query: Query) -> bool:
     """Under RFC 6241 only the session that made a confirmed commit can confirm it, so ours never does."""
     return False
 
 
 def read_te_database(query: Query, te: TeSettings, named_ids: Collection[str]) -> list[TeNode]:
-    entries = [entry for nodes in _select(query, "mpls-te-oper", "mpls-te/topology-nodes") for entry in nodes]
+    select = _select_if_allowed if te.iosxr_srgb else _select
+    entries = [entry for nodes in select(query, "mpls-te-oper", "mpls-te/topology-nodes") for entry in nodes]
+    if te.iosxr_srgb and not any(has(entry, "topology-node-link") for entry in entries):
+        return sr_te_nodes(_select(query, _XTC, "xtc/topology-nodes/topology-node"), *te.iosxr_srgb)
     host_names: dict[str, str] = {}
     if any(
         text(entry, "protocol") == "isis" and not _is_lan(entry) and _router_id(entry) not in named_ids
@@ -113,6 +152,9 @@ def _node(entry: Element, host_names: Mapping[str, str], bits_per_unit: int) -> 
         lan=lan,
         overloaded=text(entry, "topology-node-overloaded") == "true",
         links=tuple(links),
+        # The schema has no other way to say that there is none, so index 0 cannot be told from that.
+        node_sid=integer(entry, f"{_SR}/segment-id") or None,
+        srgb=srgb([(integer(entry, f"{_SR}/srgb-start"), integer(entry, f"{_SR}/srgb-size"))]),
     )
 
 

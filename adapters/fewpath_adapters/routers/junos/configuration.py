@@ -7,8 +7,9 @@ from collections.abc import Iterator, Sequence
 
 from fewpath_adapters.markup import Element, cli_word, element, serialize, text
 from fewpath_adapters.routers.device import NO_DAMAGE, Damage, Edit, Tunnel
+from fewpath_adapters.routers.junos import policies
 from fewpath_adapters.routers.netconf import Query
-from fewpath_adapters.routers.ownership import Changes, changes
+from fewpath_adapters.routers.ownership import Changes, changes_by_kind
 from fewpath_adapters.routers.settings import JunosSettings, SteeringSettings
 
 YANG = "http://yang.juniper.net/junos/conf/"
@@ -37,14 +38,17 @@ def as_sent(xml: str, query: Query, steering: SteeringSettings) -> str:
 
 def own_objects(data: Element, steering: SteeringSettings) -> list[Element]:
     entries = data.findall(f"{MPLS}/{LSP}") + data.findall(f"{MPLS}/path")
+    entries += (
+        one for kind in (policies.POLICY, policies.LIST) for one in data.iterfind(f"{policies.SPRING}/{kind}")
+    )
     return [entry for entry in entries if text(entry, "name").startswith(steering.prefix)]
 
 
 def render(
     before: Sequence[Tunnel], after: Sequence[Tunnel], steering: SteeringSettings, damage: Damage = NO_DAMAGE
 ) -> Edit:
-    change = changes(before, after, steering, damage, key=lambda tunnel: tunnel.name)
-    if not change:
+    change, of_policies = changes_by_kind(before, after, steering, damage, key=lambda tunnel: tunnel.name)
+    if not (change or of_policies):
         return Edit("", "")
     options = steering.junos
     written = [model(tunnel, options) for tunnel in change.write]
@@ -55,9 +59,13 @@ def render(
         *(element("path", element("name", name), operation="delete") for name in change.delete_paths),
         *(path for _, path in written),
     ]
-    protocols = element("protocols/mpls", *entries, xmlns=YANG + "protocols")
+    parts = [element("mpls", *entries)] if change else []
+    parts += [element("source-packet-routing", *policies.entries(of_policies))] if of_policies else []
+    protocols = element("protocols", *parts, xmlns=YANG + "protocols")
     xml = serialize(element("configuration", protocols, xmlns=YANG + "root"))
-    return Edit(xml, "".join(f"{line}\n" for line in _lines(change, options)))
+    return Edit(
+        xml, "".join(f"{line}\n" for line in (*_lines(change, options), *policies.lines(of_policies)))
+    )
 
 
 def model(tunnel: Tunnel, options: JunosSettings) -> tuple[Element, Element]:

@@ -20,17 +20,21 @@ from fewpath_adapters.markup import (
     texts,
 )
 from fewpath_adapters.routers.device import HeadEndState, Tunnel, Unmet
+from fewpath_adapters.routers.junos import policy_state
 from fewpath_adapters.routers.junos.bypasses import caveats
 from fewpath_adapters.routers.junos.configuration import BANDWIDTH, LSP, MPLS, YANG, as_sent, model
 from fewpath_adapters.routers.junos.operational import SignaledLsp, read_ingress_lsps
+from fewpath_adapters.routers.junos.policies import POLICY
 from fewpath_adapters.routers.netconf import Query, Refusal, expect, get_config
-from fewpath_adapters.routers.ownership import ForeignLsp, OwnLsp, head_end_state, refuse_withheld
+from fewpath_adapters.routers.ownership import ForeignLsp, OwnLsp, head_end_state, joined, refuse_withheld
 from fewpath_adapters.routers.settings import SteeringSettings
 from fewpath_adapters.te.junos import bandwidth_bps
 
+_SPRING = "<source-packet-routing/>"
 _FILTER = (
     f'<configuration xmlns="{YANG}root"><apply-groups/>'
-    f'<protocols xmlns="{YANG}protocols"><apply-groups/><mpls/><rsvp/><isis/><ospf/></protocols>'
+    f'<protocols xmlns="{YANG}protocols"><apply-groups/><mpls/><rsvp/><isis/><ospf/>'
+    f"<ldp/>{_SPRING}</protocols>"
     f'<routing-options xmlns="{YANG}routing-options"><apply-groups/><forwarding-table/></routing-options>'
     "</configuration>"
 )
@@ -47,15 +51,20 @@ _REWEIGHING = ("auto-bandwidth", "no-install-to-address")
 
 
 def read_state(query: Query, steering: SteeringSettings) -> HeadEndState:
-    data = get_config(query, as_sent(_FILTER, query, steering))
+    data, subtree = _configuration(query, steering)
     for comment in data.findall(".//comment"):
         remove(comment)
     grouped = has(data, ".//apply-groups")
-    effective = _active(_inherited(query, _FILTER, steering) if grouped else data)
-    templates = _templates(data, query, steering) if grouped else {}
+    effective = _active(_inherited(query, subtree, steering) if grouped else data)
+    groups = _applied_groups(data, query, steering) if grouped else []
+    templates = _templates(groups, f"protocols/mpls/{LSP}", steering)
+    exports = texts(effective, "configuration/routing-options/forwarding-table/export")
+    balances = "weighted_sharing" in steering.waive or (
+        bool(exports) and _any_balances(exports, query, steering, grouped=grouped)
+    )
     unmet = [
-        *_mpls_enabled(data, effective),
-        *_weighted_sharing(effective, query, steering, grouped=grouped),
+        *_mpls_enabled(data, effective, "mpls", "rsvp"),
+        *_weighted_sharing(by_bandwidth=has(effective, f"{_RSVP}/load-balance/bandwidth"), balances=balances),
         *_weights_hold(_added(templates, _REWEIGHING)),
         *_link_protection(effective),
         *_no_shortcuts(effective, _added(templates, _ATTRACTING)),
@@ -84,9 +93,27 @@ def read_state(query: Query, steering: SteeringSettings) -> HeadEndState:
         if not name.startswith((steering.prefix, "Bypass->"))
     ]
     state = head_end_state(own, paths, foreign, unmet, steering, lambda tunnel: model(tunnel, steering.junos))
-    return replace(
+    state = replace(
         state, caveats=tuple(caveats(effective, _transit_interfaces(effective), templates, steering.junos))
     )
+    shared = [
+        *_mpls_enabled(data, effective, "mpls"),
+        *_weighted_sharing(by_bandwidth=True, balances=balances),
+        *_no_shortcuts(effective, (), policies=True),
+    ]
+    templates = _templates(groups, f"protocols/source-packet-routing/{POLICY}", steering)
+    return joined(state, policy_state.read_state(query, data, effective, templates, shared, steering))
+
+
+def _configuration(query: Query, steering: SteeringSettings) -> tuple[Element, str]:
+    """With the filter that it was read by. A release without policies may refuse to be asked for them."""
+    try:
+        return get_config(query, as_sent(_FILTER, query, steering)), _FILTER
+    except Refusal as refusal:
+        if "source-packet-routing" not in str(refusal):
+            raise
+    subtree = _FILTER.replace(_SPRING, "")
+    return get_config(query, as_sent(subtree, query, steering)), subtree
 
 
 def read_platform(query: Query, steering: SteeringSettings) -> list[Unmet]:
@@ -140,8 +167,8 @@ def _active(data: Element) -> Element:
     return active
 
 
-def _mpls_enabled(data: Element, effective: Element) -> Iterator[Unmet]:
-    for protocol in ("mpls", "rsvp"):
+def _mpls_enabled(data: Element, effective: Element, *protocols: str) -> Iterator[Unmet]:
+    for protocol in protocols:
         if any(map(is_inactive, data.iterfind(f"configuration/protocols/{protocol}"))):
             yield Unmet(
                 "mpls_enabled", f"{protocol.upper()} is deactivated", (f"activate protocols {protocol}",)
@@ -152,17 +179,12 @@ def _mpls_enabled(data: Element, effective: Element) -> Iterator[Unmet]:
             )
 
 
-def _weighted_sharing(
-    data: Element, query: Query, steering: SteeringSettings, *, grouped: bool
-) -> Iterator[Unmet]:
-    if "weighted_sharing" in steering.waive:
-        return
+def _weighted_sharing(*, by_bandwidth: bool, balances: bool) -> Iterator[Unmet]:
     faults, remedy = [], []
-    if not has(data, f"{_RSVP}/load-balance/bandwidth"):
+    if not by_bandwidth:
         faults.append("traffic is not split between LSPs by their bandwidth")
         remedy.append("set protocols rsvp load-balance bandwidth")
-    exports = texts(data, "configuration/routing-options/forwarding-table/export")
-    if not (exports and _any_balances(exports, query, steering, grouped=grouped)):
+    if not balances:
         faults.append("no forwarding-table policy installs more than one next hop")
         remedy.append("set policy-options policy-statement balance-flows then load-balance per-packet")
         remedy.append("set routing-options forwarding-table export balance-flows")
@@ -214,20 +236,21 @@ def _link_protection(data: Element) -> Iterator[Unmet]:
         )
 
 
-def _templates(data: Element, query: Query, steering: SteeringSettings) -> dict[str, Element]:
-    """The entries of applied groups that match our LSPs, by their place in the configuration.
-
-    The groups themselves are read, because the answer must not depend on whether we have an LSP yet.
-    """
+def _applied_groups(data: Element, query: Query, steering: SteeringSettings) -> list[Element]:
+    """The groups themselves are read, because the answer must not depend on whether we have an LSP yet."""
     applied = sorted(set(texts(data, ".//apply-groups")))
     wanted = (element("groups/name", name) for name in applied)
     subtree = serialize(element("configuration", *wanted, xmlns=YANG + "root"))
     groups = _active(get_config(query, as_sent(subtree, query, steering)))
+    return [group for group in groups.iterfind("configuration/groups") if text(group, "name") in applied]
+
+
+def _templates(groups: Iterable[Element], path: str, steering: SteeringSettings) -> dict[str, Element]:
+    """The groups' entries at this path that match our names, by their place in the configuration."""
     return {
-        f"groups {cli_word(name)} protocols mpls {LSP} {cli_word(pattern)}": lsp
-        for group in groups.iterfind("configuration/groups")
-        if (name := text(group, "name")) in applied
-        for lsp in group.iterfind(f"protocols/mpls/{LSP}")
+        f"groups {cli_word(text(group, 'name'))} {path.replace('/', ' ')} {cli_word(pattern)}": lsp
+        for group in groups
+        for lsp in group.iterfind(path)
         if fnmatchcase(f"<{steering.prefix}tail-000000>", pattern := text(lsp, "name"))
     }
 
@@ -243,7 +266,8 @@ def _weights_hold(from_groups: Collection[str]) -> Iterator[Unmet]:
         yield Unmet("weighted_sharing", detail)
 
 
-def _no_shortcuts(data: Element, from_groups: Iterable[str]) -> Iterator[Unmet]:
+def _no_shortcuts(data: Element, from_groups: Iterable[str], *, policies: bool = False) -> Iterator[Unmet]:
+    """The IGP's shortcuts take only policies that ask for it."""
     found = [
         f"isis traffic-engineering family {cli_word(text(family, 'name'))} shortcuts"
         for family in data.iterfind("configuration/protocols/isis/traffic-engineering/family")
@@ -260,9 +284,11 @@ def _no_shortcuts(data: Element, from_groups: Iterable[str]) -> Iterator[Unmet]:
         )
         if has(data, f"configuration/protocols/{path}")
     ]
-    found = [*(f"protocols {statement}" for statement in found), *from_groups]
+    found = [f"protocols {one}" for one in found if not (policies and one.endswith("shortcuts"))]
+    found += from_groups
     if found:
-        detail = f"LSPs would draw in more than the traffic to their tail: {', '.join(found)}"
+        kind = "policies" if policies else "LSPs"
+        detail = f"{kind} would draw in more than the traffic to their tail: {', '.join(found)}"
         yield Unmet("no_shortcuts", detail, tuple(f"delete {statement}" for statement in found))
 
 

@@ -39,6 +39,20 @@ def read_ingress_lsps(query: Query) -> dict[str, SignaledLsp]:
     }
 
 
+def read_policies(query: Query) -> dict[str, SignaledLsp]:
+    """A list's state is often `NA`, so only one that is said to be down counts as down."""
+    reply = query.call("<get-spring-te-lsp-information><detail/></get-spring-te-lsp-information>")
+    return {
+        text(policy, "stl-lsp-name"): SignaledLsp(
+            # A colored policy's end point is written as 192.0.2.4-100<c>.
+            text(policy, "stl-dest-address").partition("-")[0],
+            text(policy, "stl-lsp-state") == "Up"
+            and {"Down", "Dn"}.isdisjoint(texts(policy, "stl-path/stl-path-state")),
+        )
+        for policy in reply.iter("spring-te-lsp")
+    }
+
+
 def rollback_is_pending(query: Query) -> bool:
     """The newest entry of `show system commit` says so, by a mark or by its note: the schema is unknown."""
     try:
