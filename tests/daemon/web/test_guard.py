@@ -49,7 +49,7 @@ def routes(method):
 )
 def test_every_change_without_the_token_is_refused(daemon, authorization):
     client, posts = caller(daemon), routes("post")
-    assert len(posts) == 7
+    assert len(posts) == 9
     for path in posts:
         answer = client.post(path, json={}, headers={"Authorization": authorization.encode()})
         assert (answer.status_code, answer.headers["WWW-Authenticate"]) == (401, "Bearer")
