@@ -160,7 +160,7 @@ def test_a_mistake_in_a_file_gives_one_message_and_status_2(refusal, network, ol
         (["--target", "inf"], "finite"),
         (["--target", "80"], "write 0.8 for 80%"),
         (["--time-limit", "0"], "--time-limit"),
-        (["--model", "best"], "'rsvp' or 'ideal'"),
+        (["--model", "best"], "'rsvp', 'ideal' or 'sr'"),
         (["--max-hops", "0"], "--max-hops"),
         (["--closed-link", "a:z"], "no link 'a:z'"),
         (["--never-steer", "a"], "HEAD:TAIL"),
