@@ -9,7 +9,7 @@ from typing import Literal
 from fewpath_planner.model import Pair
 
 RoutingModel = Literal["rsvp", "ideal", "sr"]
-FailureSet = Literal["links", "none"]
+FailureSet = Literal["links", "none", "all"]
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,8 @@ class Constraints:
     """In `sr`, head-ends whose policies have one list each, and whose midpoints are none of their tails."""
     require_node_sids: bool = False
     """In `sr`, take a network that states no node SID to have none, and not one on every router."""
+    reliable_routers: frozenset[str] = frozenset()
+    """Routers that cannot fail. Their links still can."""
 
 
 @dataclass(frozen=True)

@@ -73,7 +73,7 @@ def simulate_policies(network, matrix, lsps, settings):
                 for link_id, share in shares.items():
                     load[link_id] += carried_bps * share
     highest = {
-        down: max(load[link.id] / link.capacity_bps for link in network.links)
+        down: max((load[link.id] / link.capacity_bps for link in network.links), default=0.0)
         for down, load in base.loads.items()
     }
     return Simulation(base.loads, base.stranded, highest)

@@ -77,6 +77,8 @@ class Routings:
         return FailureName(id=failure.name, kind=failure.kind, label=self.failure_label(failure))
 
     def failure_label(self, failure: Failure) -> str:
+        if failure.kind == "router":
+            return f"router {failure.name}"
         if failure.kind == "srlg":
             return f"group {failure.name}"
         link = self.link_name(failure.name)

@@ -40,9 +40,9 @@ class FailureName(Part):
     """One failure scenario."""
 
     id: str
-    kind: Literal["link", "srlg"]
+    kind: Literal["link", "srlg", "router"]
     label: str
-    """For people: the link's two ends, or the group's name."""
+    """For people: the link's two ends, or the name of the group or router."""
 
 
 class Figures(Part):

@@ -16,12 +16,15 @@ class Bypasses:
     `shift[l, cell]` is what a bit/s of LSP traffic on link l adds to a cell, beyond its working load:
     the bypass's share on the links of the bypass, and -1 on l itself where it has failed.
     `unprotected[l, scenario]` marks a failed link that has no bypass.
+
+    No bypass is taken in the scenario of a router: see `teardown.py`.
     """
 
     def __init__(self, rerouting: Rerouting, model: RoutingModel) -> None:
         graph = rerouting.igp.graph
         links, scenarios = graph.link_count, rerouting.scenario_count
         scenario, failed, _ = entries(rerouting.failed, np.arange(scenarios))
+        scenario, failed = (column[rerouting.dead[scenario] < 0] for column in (scenario, failed))
         routes = rerouting.routes(scenario, graph.target[failed] * graph.size + graph.source[failed])
         owner, link, share = entries(routes, np.arange(len(failed)))
         if model != "ideal":

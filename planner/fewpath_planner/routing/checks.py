@@ -59,6 +59,7 @@ def unknown_names(network: Network, constraints: Constraints) -> tuple[Unmet, ..
     """Constraints that speak of something the network lacks."""
     named = (
         ("reliable_links", "link", constraints.reliable_links),
+        ("reliable_routers", "router", constraints.reliable_routers),
         ("srlgs", "link", {link for group in constraints.srlgs.values() for link in group}),
         ("closed_links", "link", constraints.closed_links),
         ("closed_routers", "router", constraints.closed_routers),

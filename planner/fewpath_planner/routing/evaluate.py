@@ -5,8 +5,9 @@ Every figure that a user sees comes from here, never from the solver's objective
 
 from __future__ import annotations
 
+import copy
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -16,11 +17,12 @@ from fewpath_planner.model import Lsp, Matrix, ModelError, Network, Pair, check_
 from fewpath_planner.routing.bypass import Bypasses
 from fewpath_planner.routing.checks import check_settings
 from fewpath_planner.routing.failures import Failure, both_directions, list_failures
-from fewpath_planner.routing.graph import Demands, Floats, Graph, Ints, Sparse, by_rows, sum_by
+from fewpath_planner.routing.graph import Demands, Floats, Graph, Ints, Sparse, add_change, by_rows, sum_by
 from fewpath_planner.routing.igp import Igp
 from fewpath_planner.routing.limits import check_size
 from fewpath_planner.routing.lists import ListTraffic
 from fewpath_planner.routing.reroute import Rerouting
+from fewpath_planner.routing.teardown import Teardown
 from fewpath_planner.settings import DEFAULT_SETTINGS, PlanSettings
 
 # Utilizations this close, relatively, are equal: the difference is rounding error.
@@ -46,7 +48,7 @@ class FailureLoad:
     link: str | None
     """The hottest link."""
     stranded_bps: float
-    """Beyond what is stranded in the working state."""
+    """Beyond what is stranded in the working state. A failed router's own demands are gone, not stranded."""
 
 
 @dataclass(frozen=True)
@@ -85,6 +87,18 @@ class _Traffic:
         """All that follows shortest paths, segments included."""
         return self.igp_bps + self.lists.offered_bps
 
+    def teardown(self, rerouting: Rerouting) -> Teardown | None:
+        """None if no router fails, or there is no LSP to lose."""
+        if len(rerouting.router_scenarios) and self.lsp_links.nnz:
+            return Teardown(rerouting, self.lsp_pairs, self.lsp_bps, self.lsp_links, self.lists)
+        return None
+
+    def losses(self, rerouting: Rerouting) -> Iterator[tuple[int, int, float]]:
+        """A scenario, a pair, and the bit/s that it loses there with its lists or its torn down LSPs."""
+        yield from self.lists.losses(rerouting)
+        if teardown := self.teardown(rerouting):
+            yield from teardown.losses
+
 
 class Evaluator:
     """Routes are computed on first use and kept, so one evaluator serves many matrices and plans."""
@@ -104,11 +118,19 @@ class Evaluator:
 
     @cached_property
     def rerouting(self) -> Rerouting:
-        return Rerouting(self.igp, [self.graph.path(failure.links) for failure in self.failures])
+        return self._rerouting(self.failures)
 
     @cached_property
     def bypasses(self) -> Bypasses:
         return Bypasses(self.rerouting, self.settings.model)
+
+    def under(self, failures: Sequence[Failure]) -> Evaluator:
+        """An evaluator for these failures, whatever the settings list. It shares the intact routes."""
+        other = copy.copy(self)
+        other.igp, other.failures = self.igp, tuple(failures)
+        other.rerouting = self._rerouting(failures)
+        other.bypasses = Bypasses(other.rerouting, self.settings.model)
+        return other
 
     def evaluate(self, matrix: Matrix, lsps: Iterable[Lsp] = ()) -> Evaluation:
         return self.evaluate_demands(self.graph.demands(matrix), lsps)
@@ -117,12 +139,13 @@ class Evaluator:
         """The same as `evaluate`, for a matrix that `Graph.demands` has already converted."""
         traffic = self._split(demands_bps, lsps)
         rerouting, bypasses = self.rerouting, self.bypasses
-        cut = rerouting.cut
+        cut = np.flatnonzero(rerouting.cut)
+        cut = cut[~rerouting.vanishes(rerouting.scenario[cut], rerouting.pair[cut])]
         lost_bps = sum_by(
             rerouting.scenario[cut], traffic.igp_bps[rerouting.pair[cut]], rerouting.scenario_count
         )
         lost_bps += (traffic.lsp_links @ bypasses.unprotected).sign().T @ traffic.lsp_bps
-        for scenario, _, bps in traffic.lists.losses(rerouting):
+        for scenario, _, bps in traffic.losses(rerouting):
             lost_bps[scenario] += bps
         lost_bps = np.maximum(lost_bps, 0)
         unreachable_bps = float(traffic.igp_bps[~self.igp.reachable].sum() + traffic.lists.lost_bps.sum())
@@ -160,9 +183,9 @@ class Evaluator:
         broken = (traffic.lsp_links @ Bypasses(rerouting, self.settings.model).unprotected).sum(axis=1) > 0
         lost_bps = traffic.igp_bps * lost + sum_by(traffic.lsp_pairs, traffic.lsp_bps * broken, len(lost))
         lost_bps += traffic.lists.lost_bps
-        for _, pair, bps in traffic.lists.losses(rerouting):
+        for _, pair, bps in traffic.losses(rerouting):
             lost_bps[pair] += bps
-        pairs = np.flatnonzero(lost_bps > 0).tolist()
+        pairs = np.flatnonzero((lost_bps > 0) & ~rerouting.vanishes(1, np.arange(len(lost)))).tolist()
         return dict(sorted((self.graph.pair_names(pair), float(lost_bps[pair])) for pair in pairs))
 
     def igp_shares(self, head: str, tail: str, failure: Failure | None = None) -> dict[str, float]:
@@ -173,14 +196,23 @@ class Evaluator:
         return dict(sorted(zip(self.graph.link_ids(row.indices), row.data.tolist(), strict=True)))
 
     def _reroute(self, failure: Failure | None) -> Rerouting:
-        links = sorted(both_directions(self.network, failure.links if failure else ()))
-        return Rerouting(self.igp, [self.graph.path(links)])
+        failure = failure or Failure("", "srlg", ())
+        links = tuple(sorted(both_directions(self.network, failure.links)))
+        return self._rerouting([replace(failure, links=links)])
+
+    def _rerouting(self, failures: Sequence[Failure]) -> Rerouting:
+        number = self.graph.router_number
+        routers = [number[failure.name] if failure.kind == "router" else -1 for failure in failures]
+        return Rerouting(self.igp, [self.graph.path(failure.links) for failure in failures], routers)
 
     def _by_link(self, values: Floats) -> dict[str, float]:
         return dict(zip(self.network.link, values.tolist(), strict=True))
 
     def _split(self, demands_bps: Demands | Floats, lsps: Iterable[Lsp]) -> _Traffic:
-        demands, up = Demands.of(demands_bps), carrying(self.network, lsps)
+        given = tuple(lsps)
+        demands, up = Demands.of(demands_bps), carrying(self.network, given)
+        explicit = {lsp.pair for lsp in up if not lsp.segments}
+        hidden = carrying(self.network, (lsp for lsp in given if lsp.segments and lsp.pair in explicit))
         steerable_bps = demands.steerable_bps
         pairs = np.array([self.graph.pair_number(lsp.pair) for lsp in up], dtype=np.intp)
         shares = np.array([lsp.share for lsp in up], dtype=float)
@@ -194,7 +226,7 @@ class Evaluator:
             lsp_bps=up_bps,
             lsp_pairs=pairs,
             lsp_links=by_rows(owner, link, np.ones(len(link)), (len(up), self.graph.link_count)),
-            lists=ListTraffic(self.igp, lists),
+            lists=ListTraffic(self.igp, lists, hidden),
         )
 
     def _summarize(self, loads_bps: Floats, lost_bps: Floats, unreachable_bps: float) -> Evaluation:
@@ -252,4 +284,6 @@ def _loads_bps(rerouting: Rerouting, bypasses: Bypasses, traffic: _Traffic) -> F
     if len(traffic.lsp_bps):
         on_links = traffic.lsp_links.T @ traffic.lsp_bps
         loads += on_links + (bypasses.shift.T @ on_links).reshape(loads.shape)
+    if teardown := traffic.teardown(rerouting):
+        add_change(loads, teardown.change)
     return loads

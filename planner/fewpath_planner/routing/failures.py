@@ -1,4 +1,4 @@
-"""The scenarios that a plan must survive: single links and shared-risk link groups."""
+"""The scenarios that a plan must survive: single links, shared-risk link groups and routers."""
 
 from __future__ import annotations
 
@@ -7,15 +7,18 @@ from dataclasses import dataclass
 from typing import Literal
 
 from fewpath_planner.model import ModelError, Network
-from fewpath_planner.settings import PlanSettings
+from fewpath_planner.settings import Constraints, PlanSettings
 
 
 @dataclass(frozen=True)
 class Failure:
-    """Directed links that are down together. A link's failure is named after the lesser of its two ids."""
+    """Directed links that are down together. A link's failure is named after the lesser of its two ids.
+
+    A router takes all its links with it, and its own demands.
+    """
 
     name: str
-    kind: Literal["link", "srlg"]
+    kind: Literal["link", "srlg", "router"]
     links: tuple[str, ...]
 
 
@@ -32,8 +35,21 @@ def link_failure(network: Network, link_id: str) -> Failure:
     return Failure(links[0], "link", links)
 
 
+def router_failures(network: Network, constraints: Constraints) -> tuple[Failure, ...]:
+    """Every router that can fail and has a link. A LAN is no router."""
+    links: dict[str, list[str]] = {router.name: [] for router in network.routers}
+    for link in network.links:
+        links[link.source].append(link.id)
+        links[link.target].append(link.id)
+    return tuple(
+        Failure(name, "router", tuple(own))
+        for name, own in links.items()
+        if own and not network.router[name].pseudonode and name not in constraints.reliable_routers
+    )
+
+
 def list_failures(network: Network, settings: PlanSettings) -> tuple[Failure, ...]:
-    """Every link that can fail, then every group that adds a scenario of its own."""
+    """Every link that can fail, then every group that adds a scenario of its own, then the routers."""
     if settings.failures == "none":
         return ()
     reliable = both_directions(network, settings.constraints.reliable_links)
@@ -46,7 +62,8 @@ def list_failures(network: Network, settings: PlanSettings) -> tuple[Failure, ..
     for name in sorted(groups):
         if links := tuple(sorted(both_directions(network, groups[name]) - reliable)):
             failures.setdefault(links, Failure(name, "srlg", links))
-    return tuple(failures.values())
+    routers = router_failures(network, settings.constraints) if settings.failures == "all" else ()
+    return (*failures.values(), *routers)
 
 
 def describe_link(network: Network, link_id: str) -> str:
@@ -57,6 +74,8 @@ def describe_link(network: Network, link_id: str) -> str:
 def describe_failure(network: Network, failure: Failure | None) -> str:
     if failure is None:
         return "no failure"
+    if failure.kind == "router":
+        return f"router {failure.name}"
     if failure.kind == "srlg":
         return f"shared-risk group {failure.name}"
     link = network.link[failure.name]

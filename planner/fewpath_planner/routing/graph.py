@@ -156,5 +156,12 @@ def entries(matrix: Sparse, rows: Ints) -> tuple[Ints, Ints, Floats]:
     return owner, matrix.indices[at].astype(np.intp), matrix.data[at]
 
 
+def add_change(loads_bps: Floats, change: Sparse) -> None:
+    change = change.tocoo()
+    mended = loads_bps[change.row, change.col] + change.data
+    # A link that lost all its traffic is left with the rounding error of the subtraction.
+    loads_bps[change.row, change.col] = np.where(mended < 1e-12 * abs(change.data), 0, mended)
+
+
 def sum_by(groups: Ints, values: Floats, count: int) -> Floats:
     return np.bincount(groups, values, minlength=count).astype(float, copy=False)

@@ -15,7 +15,7 @@ import numpy as np
 from scipy.sparse import csr_array
 
 from fewpath_planner.model import Lsp
-from fewpath_planner.routing.graph import Floats, Graph, Path
+from fewpath_planner.routing.graph import Floats, Graph, Path, add_change
 from fewpath_planner.routing.igp import Igp
 from fewpath_planner.routing.reroute import Rerouting
 
@@ -54,8 +54,12 @@ class ListTraffic:
     they lose then, both by pair.
     """
 
-    def __init__(self, igp: Igp, lists: Iterable[tuple[Lsp, float]]) -> None:
+    def __init__(self, igp: Igp, lists: Iterable[tuple[Lsp, float]], hidden: Iterable[Lsp] = ()) -> None:
         self._igp = igp
+        self._hidden: dict[int, list[tuple[Path, float]]] = {}
+        for lsp in hidden:
+            members = self._hidden.setdefault(igp.graph.pair_number(lsp.pair), [])
+            members.append((segment_pairs(igp.graph, lsp), lsp.share))
         by_pair: dict[int, list[tuple[Path, float]]] = defaultdict(list)
         for lsp, bps in lists:
             if bps > 0:
@@ -76,15 +80,22 @@ class ListTraffic:
         if moved:
             scenarios, pairs, bps = map(np.array, zip(*moved, strict=True))
             spread = csr_array((bps, (scenarios, np.arange(len(bps)))), shape=(len(loads_bps), len(bps)))
-            change = (spread @ rerouting.routes(scenarios, pairs)).tocoo()
-            mended = loads_bps[change.row, change.col] + change.data
-            # A link that lost all its traffic is left with the rounding error of the subtraction.
-            loads_bps[change.row, change.col] = np.where(mended < 1e-12 * abs(change.data), 0, mended)
+            add_change(loads_bps, spread @ rerouting.routes(scenarios, pairs))
 
     def losses(self, rerouting: Rerouting) -> Iterator[tuple[int, int, float]]:
         """A scenario, a pair, and the bit/s that its policy loses there beyond `lost_bps`."""
         for scenario, policy, cut in self._cuts(rerouting):
-            yield scenario, policy.pair, policy.routed(cut)[1] - float(self.lost_bps[policy.pair])
+            if not rerouting.vanishes(scenario, policy.pair):
+                yield scenario, policy.pair, policy.routed(cut)[1] - float(self.lost_bps[policy.pair])
+
+    def taking_over(self, rerouting: Rerouting, scenario: int, pair: int) -> tuple[dict[int, float], float]:
+        """For one bit/s that loses its last explicit path: what it offers to each route, and what it loses.
+
+        It goes to the policy that the path had hidden, or else to the IGP.
+        """
+        policy = _Policy(pair, tuple(self._hidden.get(pair, [((pair,), 1.0)])))
+        cut = {segment for segment in policy.pairs if scenario in rerouting.cut_in(segment)}
+        return policy.routed(cut | self._unreachable(policy))
 
     def _unreachable(self, policy: _Policy) -> set[int]:
         return {pair for pair in policy.pairs if not self._igp.reachable[pair]}

@@ -34,12 +34,21 @@ BATCH_CELLS = 4_000_000
 
 
 class Rerouting:
-    """Scenario 0 is the intact network, and scenario i the i-th failure. Detours are sorted by scenario."""
+    """Scenario 0 is the intact network, and scenario i the i-th failure. Detours are sorted by scenario.
 
-    def __init__(self, igp: Igp, failures: Sequence[Path]) -> None:
+    `routers` gives, for each failure that is a router's, the number of that router, and -1 for the others.
+    """
+
+    def __init__(self, igp: Igp, failures: Sequence[Path], routers: Sequence[int] = ()) -> None:
         graph = igp.graph
         self.igp = igp
         self.scenario_count = len(failures) + 1
+        self.dead: Ints = np.array([-1, *(routers or [-1] * len(failures))], dtype=np.intp)
+        """By scenario, the router that has failed, or -1."""
+        self.router_scenarios: Ints = np.flatnonzero(self.dead >= 0)
+        self.scenario_of: Ints = np.zeros(graph.size, dtype=np.intp)
+        """By router, the scenario in which it fails, or 0."""
+        self.scenario_of[self.dead[self.router_scenarios]] = self.router_scenarios
         scenario = np.repeat(np.arange(1, self.scenario_count), [len(links) for links in failures])
         link = np.array([link for links in failures for link in links], dtype=np.intp)
         self.failed: Sparse = by_rows(
@@ -104,6 +113,12 @@ class Rerouting:
             intact += sum_by(self.pair, rerouted, len(intact))
         taken: Bools = intact > 0
         return taken
+
+    def vanishes(self, scenarios: Ints | int, pairs: Ints | int) -> Bools:
+        """Whether a pair has no demand in a scenario, because one of its ends is the failed router."""
+        tails, heads = np.divmod(pairs, self.igp.graph.size)
+        gone: Bools = (tails == self.dead[scenarios]) | (heads == self.dead[scenarios])
+        return gone
 
     def detours_of(self, pairs: Ints) -> tuple[Ints, Ints]:
         """All detours of some pairs: each one's position in `pairs`, and its number."""
