@@ -20,15 +20,15 @@ def change_blocks(
 
 
 def _list_change_blocks(changes: Sequence[LspChange], with_deployed: bool, whole: bool) -> Iterator[Block]:
-    """A policy's name and what it relieves stand once, on its first row."""
+    """What a policy relieves stands once, on its first row."""
     if not changes:
         return
     rows = []
-    for _, group in groupby(changes, key=lambda change: _ends(change.lsp)):
+    for ends, group in groupby(changes, key=lambda change: _ends(change.lsp)):
         for number, change in enumerate(group):
             was = "" if change.previous_share is None else f"{share_text(change.previous_share)} to "
             action = f"{change.action} " if with_deployed else ""
-            ends, relief = ("", "") if number else (_ends(change.lsp), _relief(change.relieves))
+            relief = "" if number else _relief(change.relieves)
             rows.append(
                 (
                     ends,

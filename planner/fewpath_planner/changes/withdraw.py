@@ -11,7 +11,7 @@ from fewpath_planner.deadline import Deadline
 from fewpath_planner.deployable.fit import Caps
 from fewpath_planner.deployable.ledger import Ledger
 from fewpath_planner.deployable.polish import smaller_splits
-from fewpath_planner.lp.splits import Split
+from fewpath_planner.lp.splits import Split, Steering
 from fewpath_planner.routing.evaluate import SAME
 from fewpath_planner.routing.graph import Floats
 
@@ -28,7 +28,7 @@ def withdraw(ledger: Ledger, margin: float, caps: Caps) -> bool:
     before = count(ledger.steering)
     igp = Ledger(ledger.problem, ledger.goal, {})
     better = igp.true_worst().max() < ledger.true_worst().max() * (1 - SAME) and ledger.tolerates(igp.worst)
-    harmless = (better or _is_calm(ledger, igp.worst, margin)) and _fits(ledger, igp.working(), margin)
+    harmless = (better or _is_calm(ledger, igp.worst, margin, dict.fromkeys(ledger.steering, ()))) and _fits(ledger, igp.working(), margin)
     if harmless and caps.allow({}):
         for pair in list(ledger.steering):
             ledger.apply(pair, ())
@@ -38,7 +38,7 @@ def withdraw(ledger: Ledger, margin: float, caps: Caps) -> bool:
         for pair in sorted(ledger.steering, key=lambda pair: (ledger.problem.demands_bps[pair], pair)):
             for split in _fewer(ledger, pair):
                 if (
-                    _is_calm(ledger, ledger.trial(pair, split), margin)
+                    _is_calm(ledger, ledger.trial(pair, split), margin, {pair: split})
                     and _fits(ledger, ledger.working_trial(pair, split), margin)
                     and caps.allow({**ledger.steering, pair: split})
                 ):
@@ -85,9 +85,12 @@ def _cheapest_removal(ledger: Ledger, pair: int) -> tuple[float, int, Split]:
     return min(options, key=lambda option: option[0])
 
 
-def _is_calm(ledger: Ledger, worst: Floats, margin: float) -> bool:
+def _is_calm(ledger: Ledger, worst: Floats, margin: float, splits: Steering) -> bool:
+    """`worst` is what these splits would give."""
     level = ledger.problem.settings.target or float(ledger.worst.max())
-    return bool((worst <= np.maximum(ledger.worst, level * (1 - margin)) + SAME * level).all())
+    if not (worst <= np.maximum(ledger.worst, level * (1 - margin)) + SAME * level).all():
+        return False
+    return not ledger.problem.routes.wary or ledger.highest_rise(splits) <= level * (1 - margin + SAME)
 
 
 def _fits(ledger: Ledger, working: Floats, margin: float) -> bool:

@@ -8,6 +8,7 @@ from fewpath_planner.deadline import Deadline
 from fewpath_planner.deployable.dive import dive
 from fewpath_planner.deployable.ledger import Ledger
 from fewpath_planner.deployable.policies import few_policies
+from fewpath_planner.deployable.policy_weights import ease_policies
 from fewpath_planner.deployable.polish import prune, repair, round_weights, shorten
 from fewpath_planner.lp.goal import Goal
 from fewpath_planner.lp.master import Master
@@ -98,3 +99,6 @@ def _tidy(ledger: Ledger, caps: Caps, deadline: Deadline) -> None:
     prune(ledger, caps.anchor, caps.allow)
     shorten(ledger, caps.anchor, deadline)
     prune(ledger, caps.anchor, caps.allow)
+    if ledger.problem.routes.tally.by_pair:
+        ease_policies(ledger, caps.anchor, deadline)
+        prune(ledger, caps.anchor, caps.allow, whole_pairs=True)

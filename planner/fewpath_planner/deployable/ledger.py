@@ -58,6 +58,14 @@ class Ledger:
         worst[links] = rows.max(axis=1)
         return worst
 
+    def highest_rise(self, splits: Steering) -> float:
+        """The highest utilization, in any scenario, of a link that would gain load there from these splits."""
+        change = np.zeros_like(self._table)
+        for pair, split in splits.items():
+            links, rows = self._changed(pair, split)
+            change[links] += rows - self._table[links]
+        return float((self._table + change)[change > self._noise].max(initial=0))
+
     def apply(self, pair: int, split: Split) -> None:
         links, rows = self._changed(pair, split)
         self._table[links] = rows

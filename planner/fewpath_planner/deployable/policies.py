@@ -21,7 +21,7 @@ from fewpath_planner.deployable.dive import (
     Steps,
 )
 from fewpath_planner.deployable.ledger import Ledger
-from fewpath_planner.deployable.policy_weights import adjust_weights, simplify_weights
+from fewpath_planner.deployable.policy_weights import adjust_weights
 from fewpath_planner.deployable.polish import repair, round_weights
 from fewpath_planner.lp.goal import Goal
 from fewpath_planner.lp.master import EPSILON, ZERO, Master, Range
@@ -53,7 +53,6 @@ def few_policies(master: Master, goal: Goal, anchor: Steering, deadline: Deadlin
     round_weights(ledger)
     adjust_weights(ledger, anchor, deadline)
     repair(ledger, deadline)
-    simplify_weights(ledger, anchor, deadline)
     return ledger
 
 

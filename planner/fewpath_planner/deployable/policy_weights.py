@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from itertools import permutations
+import math
+from collections.abc import Iterable, Iterator
+from itertools import permutations, product
 
 import numpy as np
 
@@ -11,11 +13,21 @@ from fewpath_planner.deployable.ledger import Ledger
 from fewpath_planner.deployable.weights import runnable
 from fewpath_planner.lp.splits import Split, Steering, integer_weights, split_changes, with_share
 from fewpath_planner.routing.evaluate import SAME
+from fewpath_planner.routing.graph import Floats
 
 # Each pass over the weights mends what the one before made possible; few plans need a third.
 WEIGHT_PASSES = 4
 # The simplest weights that are tried for a policy.
 ROUNDINGS_TRIED = 12
+# Only the largest demands can buy a link much room.
+PAIRS_EASED = 30
+# A link's heat is its part of the worst utilization to this power: 1 at the worst, and a sixth at 80% of it.
+HEAT_POWER = 8
+COOL = 0.8
+# In heat, what one more list costs, and each doubling of the weights' sum. People read them, and routers
+# have few buckets.
+LIST_COST = 0.1
+WEIGHT_COST = 0.02
 
 
 def _changed(ledger: Ledger, anchor: Steering) -> list[int]:
@@ -46,17 +58,54 @@ def adjust_weights(ledger: Ledger, anchor: Steering, deadline: Deadline) -> None
             return
 
 
-def simplify_weights(ledger: Ledger, anchor: Steering, deadline: Deadline) -> None:
-    """Prefer 1:3 to 15:46 where the plan is no worse: people read it, and routers have few buckets."""
+def ease_policies(ledger: Ledger, anchor: Steering, deadline: Deadline) -> None:
+    """Spend the freedom that is left on cooler links and on simpler weights.
+
+    The LP steers as little as it can, which leaves every link that it relieves at the very worst
+    utilization, where the least drift of traffic would ask for the next change.
+    """
+    for pair in _changed(ledger, anchor)[:PAIRS_EASED]:
+        for _ in range(WEIGHT_PASSES):
+            if deadline.passed() or not _take_best(ledger, pair, _shifts(ledger, pair)):
+                break
     for pair in _changed(ledger, anchor):
         if len(split := ledger.split(pair)) > 1 and not deadline.passed():
-            limit = np.maximum(
-                ledger.worst, ledger.goal.ceiling if ledger.goal.per_link else ledger.worst.max()
-            )
-            for option in sorted(runnable(ledger.problem, pair, split), key=_weight_sum)[:ROUNDINGS_TRIED]:
-                if option == split or (ledger.trial(pair, option) <= limit * (1 + SAME / 10)).all():
-                    ledger.apply(pair, option)
-                    break
+            simplest = sorted(runnable(ledger.problem, pair, split), key=_weight_sum)
+            _take_best(ledger, pair, simplest[:ROUNDINGS_TRIED])
+
+
+def _shifts(ledger: Ledger, pair: int) -> Iterator[Split]:
+    """A part of one list's share on another list, on the IGP, or on the route that has most room."""
+    split, routes = ledger.split(pair), ledger.problem.routes
+    cool = np.full(len(ledger.worst), COOL * ledger.worst.max())
+    for source, share in split:
+        others = with_share(split, source, -share)
+        targets = {routes.igp_route(pair), ledger.best_path(pair, others, share, cool), *dict(others)}
+        for target, part in product(sorted(targets - {source}), (1, 1 / 2, 1 / 4)):
+            moved = with_share(with_share(split, source, -share * part), target, share * part)
+            if len(moved) <= routes.most(pair):
+                yield runnable(ledger.problem, pair, moved)[0]
+
+
+def _take_best(ledger: Ledger, pair: int, options: Iterable[Split]) -> bool:
+    """Apply the coolest and simplest option that leaves the plan no worse, if it beats the present split."""
+    peak, now = float(ledger.worst.max()), ledger.split(pair)
+    limit = np.maximum(ledger.worst, ledger.goal.ceiling if ledger.goal.per_link else peak) * (1 + SAME / 10)
+    working_limit = max(float(ledger.working().max()), 1.0)
+
+    def cost(split: Split, worst: Floats) -> float:
+        heat = float(((worst / peak) ** HEAT_POWER).sum())
+        return heat + LIST_COST * len(split) + WEIGHT_COST * math.log2(_weight_sum(split))
+
+    best, least = now, cost(now, ledger.worst) - SAME
+    for option in filter(None, dict.fromkeys(options)):
+        worst = ledger.trial(pair, option)
+        fits = (worst <= limit).all() and ledger.working_trial(pair, option).max() <= working_limit
+        if fits and (found := cost(option, worst)) < least:
+            best, least = option, found
+    if best != now:
+        ledger.apply(pair, best)
+    return best != now
 
 
 def _weight_sum(split: Split) -> int:

@@ -49,8 +49,8 @@ def repair(ledger: Ledger, deadline: Deadline, allowed: Callable[[Steering], boo
         ledger.apply(*best)
 
 
-def prune(ledger: Ledger, anchor: Steering, allowed: Callable[[Steering], bool] | None = None) -> None:
-    """Undo every change, and drop every new LSP, that the goal does not need."""
+def prune(ledger: Ledger, anchor: Steering, allowed: Callable[[Steering], bool] | None = None, *, whole_pairs: bool = False) -> None:
+    """Undo every change that the goal does not need, and unless `whole_pairs`, drop every such route."""
     split_changes = ledger.problem.routes.tally.split_changes
     pruned = True
     while pruned:
@@ -58,7 +58,8 @@ def prune(ledger: Ledger, anchor: Steering, allowed: Callable[[Steering], bool] 
         for pair in reversed(_largest_first(ledger, anchor)):
             before, now = anchor.get(pair, ()), ledger.split(pair)
             cost = (split_changes(before, now), len(now))
-            for split in dict.fromkeys((before, *smaller_splits(ledger, pair))) if cost[0] else ():
+            smaller = () if whole_pairs else smaller_splits(ledger, pair)
+            for split in dict.fromkeys((before, *smaller)) if cost[0] else ():
                 if (
                     (split_changes(before, split), len(split)) < cost
                     and ledger.tolerates(ledger.trial(pair, split))

@@ -25,6 +25,7 @@ class ExplicitPaths:
         self._rules = PathRules(evaluator)
         self._loads: dict[Path, Effect] = {}
         self.tally = LSPS
+        self.wary = False
         self.most_shortened: int | None = None
         self.weighted = evaluator.settings.model != "ideal"
         self.steerable = self._rules.steerable

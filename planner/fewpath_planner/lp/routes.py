@@ -71,6 +71,8 @@ class Routes(Protocol):
     """By pair: whether it is steered wholly or not at all."""
     most_shortened: int | None
     """For how many pairs a plan can afford to look for shorter routes. None is for all."""
+    wary: bool
+    """Whether a route stays while it keeps any scenario of a link off the worst, and not just its highest."""
 
     def most(self, pair: int) -> int:
         """The most routes that a pair may have."""

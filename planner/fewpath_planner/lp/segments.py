@@ -40,6 +40,8 @@ class SegmentLists:
         self._segment_loads = lru_cache(_PAIRS_REMEMBERED)(self._find_segment_loads)
         self._single = np.tile(graph.among(settings.constraints.single_list_heads), graph.size)
         self.tally = POLICIES
+        # A policy holds no state beyond its head-end, so keeping it costs less than bringing it back.
+        self.wary = True
         self.most_shortened: int | None = _SHORTENING_PAIRS // max(1, graph.size**2)
         self.weighted = True
         self.steerable = self._rules.steerable.copy()
