@@ -17,6 +17,8 @@ from fewpath_planner.routing.graph import Floats
 
 # In shedding LSPs, a ranking serves one removal for this many pairs, which keeps the work linear.
 PAIRS_PER_REMOVAL = 20
+# Routes that cost little to keep go only when this many margins are left.
+WARY_MARGINS = 3
 
 
 def withdraw(ledger: Ledger, margin: float, caps: Caps) -> bool:
@@ -28,7 +30,9 @@ def withdraw(ledger: Ledger, margin: float, caps: Caps) -> bool:
     before = count(ledger.steering)
     igp = Ledger(ledger.problem, ledger.goal, {})
     better = igp.true_worst().max() < ledger.true_worst().max() * (1 - SAME) and ledger.tolerates(igp.worst)
-    harmless = (better or _is_calm(ledger, igp.worst, margin, dict.fromkeys(ledger.steering, ()))) and _fits(ledger, igp.working(), margin)
+    harmless = (better or _is_calm(ledger, igp.worst, margin, dict.fromkeys(ledger.steering, ()))) and _fits(
+        ledger, igp.working(), margin
+    )
     if harmless and caps.allow({}):
         for pair in list(ledger.steering):
             ledger.apply(pair, ())
@@ -90,7 +94,9 @@ def _is_calm(ledger: Ledger, worst: Floats, margin: float, splits: Steering) -> 
     level = ledger.problem.settings.target or float(ledger.worst.max())
     if not (worst <= np.maximum(ledger.worst, level * (1 - margin)) + SAME * level).all():
         return False
-    return not ledger.problem.routes.wary or ledger.highest_rise(splits) <= level * (1 - margin + SAME)
+    return not ledger.problem.routes.wary or ledger.highest_rise(splits) <= level * (
+        (1 - margin) ** WARY_MARGINS + SAME
+    )
 
 
 def _fits(ledger: Ledger, working: Floats, margin: float) -> bool:

@@ -58,6 +58,11 @@ class Ledger:
         worst[links] = rows.max(axis=1)
         return worst
 
+    def rows_trial(self, pair: int, split: Split) -> tuple[Floats, Floats]:
+        """The utilizations, by [link, scenario], of the links that this split touches: now, and with it."""
+        links, rows = self._changed(pair, split)
+        return self._table[links], rows
+
     def highest_rise(self, splits: Steering) -> float:
         """The highest utilization, in any scenario, of a link that would gain load there from these splits."""
         change = np.zeros_like(self._table)

@@ -28,6 +28,8 @@ COOL = 0.8
 # have few buckets.
 LIST_COST = 0.1
 WEIGHT_COST = 0.02
+# And what it costs to double the length of a whole demand's route, so that little room buys no long detour.
+STRETCH_COST = 0.25
 
 
 def _changed(ledger: Ledger, anchor: Steering) -> list[int]:
@@ -91,21 +93,36 @@ def _take_best(ledger: Ledger, pair: int, options: Iterable[Split]) -> bool:
     """Apply the coolest and simplest option that leaves the plan no worse, if it beats the present split."""
     peak, now = float(ledger.worst.max()), ledger.split(pair)
     limit = np.maximum(ledger.worst, ledger.goal.ceiling if ledger.goal.per_link else peak) * (1 + SAME / 10)
-    working_limit = max(float(ledger.working().max()), 1.0)
+    routes, working_limit = ledger.problem.routes, max(float(ledger.working().max()), 1.0)
 
-    def cost(split: Split, worst: Floats) -> float:
-        heat = float(((worst / peak) ** HEAT_POWER).sum())
-        return heat + LIST_COST * len(split) + WEIGHT_COST * math.log2(_weight_sum(split))
+    def cost(split: Split) -> float:
+        before, after = (_heat(rows / peak) for rows in ledger.rows_trial(pair, split))
+        stretch = sum(
+            share * math.log2(routes.length(path) / routes.length((pair,))) for path, share in split
+        )
+        return (
+            after
+            - before
+            + STRETCH_COST * stretch
+            + LIST_COST * len(split)
+            + WEIGHT_COST * math.log2(_weight_sum(split))
+        )
 
-    best, least = now, cost(now, ledger.worst) - SAME
+    best, least = now, cost(now) - SAME
     for option in filter(None, dict.fromkeys(options)):
         worst = ledger.trial(pair, option)
         fits = (worst <= limit).all() and ledger.working_trial(pair, option).max() <= working_limit
-        if fits and (found := cost(option, worst)) < least:
+        if fits and (found := cost(option)) < least:
             best, least = option, found
     if best != now:
         ledger.apply(pair, best)
     return best != now
+
+
+def _heat(rows: Floats) -> float:
+    """Of each link's working state, and what each failure adds: any may be the worst once traffic drifts."""
+    heat = rows**HEAT_POWER
+    return float(heat[:, 0].sum() + np.maximum(heat - heat[:, :1], 0).sum())
 
 
 def _weight_sum(split: Split) -> int:

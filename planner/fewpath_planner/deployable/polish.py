@@ -49,7 +49,13 @@ def repair(ledger: Ledger, deadline: Deadline, allowed: Callable[[Steering], boo
         ledger.apply(*best)
 
 
-def prune(ledger: Ledger, anchor: Steering, allowed: Callable[[Steering], bool] | None = None, *, whole_pairs: bool = False) -> None:
+def prune(
+    ledger: Ledger,
+    anchor: Steering,
+    allowed: Callable[[Steering], bool] | None = None,
+    *,
+    whole_pairs: bool = False,
+) -> None:
     """Undo every change that the goal does not need, and unless `whole_pairs`, drop every such route."""
     split_changes = ledger.problem.routes.tally.split_changes
     pruned = True
