@@ -143,6 +143,13 @@ def test_noise_changes_no_policy_and_idle_ones_are_withdrawn():
     assert (idle.reason, idle.lsps) == ("withdraw", ()) and "Some policies" in idle.why
 
 
+def test_a_policy_takes_more_than_the_least_off_the_link_that_it_relieves():
+    """The link from x sets the worst at 0.8, which a third of the demand via b would meet."""
+    network = network_of(*(circuit(ends, *ends) for ends in ("az", "ab", "bz", "xy")))
+    plan = optimize(network, {**FAN_TRAFFIC, ("x", "y"): 0.8 * GBPS}, SR)
+    assert plan.lsps == policy("a", "z", b=1, igp=1)
+
+
 def test_the_caps_count_policies_and_not_lists():
     plan = optimize(four_ways(), FAN_TRAFFIC, limited(max_lsps=1))
     assert (count_lsps(plan.lsps), len(plan.lsps), plan.plan.worst) == (1, 4, pytest.approx(0.3))

@@ -1,12 +1,14 @@
 """What people and programs see of policies: in reports, files read back, what-if, replay and metrics."""
 
 import json
+from types import SimpleNamespace
 
 import pytest
 
 import fewpath
+from fewpath.metrics import state
 from fewpath.propose.solve import Task, solve
-from fewpath.report.build import build_report
+from fewpath.report.build import build_report, build_view
 from fewpath.report.lsp_file import load_lsps
 from fewpath.report.markdown import plan_markdown
 from fewpath.report.what_if import run_what_if
@@ -106,3 +108,13 @@ def test_a_list_that_does_not_fit_is_refused(tmp_path, fields, cause):
     )
     with pytest.raises(InputError, match=cause):
         load_lsps(tmp_path / "lsps.json", fan())
+
+
+def test_metrics_count_a_policy_once_and_name_each_list():
+    lists = policy("a", "z", b=1, igp=3)
+    view = build_view(triangle(), FAN_TRAFFIC, lists, (), SR)
+    families = [*state._utilization(view), *state._plan(view, SimpleNamespace(report=None))]
+    samples = {family.name: family.samples for family in families}
+    assert {one.labels["routing"]: one.value for one in samples["fewpath_lsps"]}["deployed"] == 1
+    shares = {one.labels["path"]: one.value for one in samples["fewpath_lsp_share_ratio"]}
+    assert shares == {"via b": 0.25, "on the IGP": 0.75}
