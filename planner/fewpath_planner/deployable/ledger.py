@@ -64,7 +64,7 @@ class Ledger:
         return self._table[links], rows
 
     def highest_rise(self, splits: Steering) -> float:
-        """The highest utilization, in any scenario, of a link that would gain load there from these splits."""
+        """The highest utilization of any link in any scenario in which these splits add to its load."""
         change = np.zeros_like(self._table)
         for pair, split in splits.items():
             links, rows = self._changed(pair, split)

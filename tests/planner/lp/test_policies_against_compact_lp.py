@@ -140,7 +140,8 @@ _LARGER = ("attmpls", "ibcn", "geant2012", "synth50")
 
 @pytest.mark.parametrize("name", slow_for(["abilene", "atlanta", "geant", "geant-unit", *_LARGER], *_LARGER))
 def test_without_tolerance_the_bound_is_the_known_optimum(name):
-    plan = optimize(*sample(name), replace(SR, tolerance=0))
+    """On the larger networks a target that the IGP meets spares the search for policies, but not the LP."""
+    plan = optimize(*sample(name), replace(SR, tolerance=0, target=9 if name in _LARGER else None))
     assert plan.lower_bound == pytest.approx(known_optima()[name], abs=1e-4)
 
 
