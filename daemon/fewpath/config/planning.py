@@ -67,16 +67,10 @@ class ConstraintsSection(Section):
         description="In the sr model, head-ends that cannot weigh segment lists, as with FRR. Each of "
         "their policies has one list, and its midpoint is not the tail of another of their policies.",
     )
-    require_node_sids: bool = Field(
-        False,
-        description="In the sr model, plan no policy if no router has a node SID. Otherwise a topology "
-        "that states none is planned as if every router had one.",
-    )
 
     def __repr_args__(self) -> Iterator[tuple[str | None, object]]:
-        """Stored changes hold a fingerprint of this text, to which the keys of `sr` add only when set."""
-        optional = ("single_list_heads", "require_node_sids")
-        return ((key, value) for key, value in super().__repr_args__() if value or key not in optional)
+        """Stored changes hold a fingerprint of this text, to which `single_list_heads` adds only when set."""
+        return ((key, value) for key, value in super().__repr_args__() if value or key != "single_list_heads")
 
     def to_constraints(self) -> Constraints:
         return Constraints(
@@ -91,7 +85,6 @@ class ConstraintsSection(Section):
             max_lsps=self.max_lsps,
             drained_metric=self.drained_metric,
             single_list_heads=frozenset(self.single_list_heads),
-            require_node_sids=self.require_node_sids,
         )
 
 
