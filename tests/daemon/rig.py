@@ -132,8 +132,11 @@ class Rig:
         return self.daemon.engine.cycle()
 
     def paths(self):
-        """What the lab's routers hold, as {"a e d": weight}."""
-        return {" ".join(self.lab.routers_on(lsp)): lsp.weight for lsp in self.lab.lsps()}
+        """What the lab's routers hold, as {"a e d": weight}. A segment list is written "a e d sr"."""
+        return {
+            " ".join(self.lab.routers_on(lsp)) + (" sr" if lsp.segments else ""): lsp.weight
+            for lsp in self.lab.lsps()
+        }
 
     def router(self, name):
         return next(one for one in self.daemon.status().inputs.routers if one.name == name)
@@ -150,7 +153,9 @@ class Rig:
         assert {path.split()[0] for path in paths} <= heads.states.keys(), heads.warnings
         between = {(link.source, link.target): link.id for link in network.links}
         lsps = [
-            Lsp(
+            Lsp(hops[0], hops[-2], (), 1, weight, tuple(hops[1:-1]))
+            if hops[-1] == "sr"
+            else Lsp(
                 hops[0],
                 hops[-1],
                 tuple(between[pair] for pair in pairwise(hops)),

@@ -5,11 +5,13 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
+from itertools import pairwise
 
 from fewpath_adapters.lab.inventory import Port, ports_by_router
 from fewpath_adapters.lab.netconf.messages import Element
 from fewpath_adapters.lab.signaling import on_bypass, refused
-from fewpath_adapters.lab.vendors.vendor import BypassRule, HeldLsp
+from fewpath_adapters.lab.switching import meanings, visits
+from fewpath_adapters.lab.vendors.vendor import BypassRule, HeldList, HeldLsp, HeldPolicy
 from fewpath_adapters.routers.addressing import with_addresses
 from fewpath_planner.model import (
     Link,
@@ -17,15 +19,20 @@ from fewpath_planner.model import (
     Matrix,
     Network,
     Pair,
+    Router,
     check_matrix,
+    restricted,
     unsteerable,
     with_unsteerable,
 )
 from fewpath_planner.routing.evaluate import Evaluator
 
+_Way = tuple[float, tuple[str, ...], bool]
+"""A list's share, the routers from one segment to the next, and whether it ends at the tail."""
+
 
 class Fabric:
-    """Traffic follows the LSPs that the routers hold and that are up, and otherwise the IGP.
+    """Traffic follows the routers' LSPs that are up, or else their policies, or else the IGP.
 
     The part of a demand that the matrix marks as unsteerable has another next hop than the LSPs' end, and
     always follows the IGP.
@@ -45,6 +52,7 @@ class Fabric:
         self._hops = _links_by_hop(self.built)
         self._failed: set[str] = set()
         self._steering: dict[str, list[HeldLsp]] = {}
+        self._policies: dict[str, list[HeldPolicy]] = {}
         self._admitted: set[tuple[str, str]] = set()
         self._refused: set[tuple[str, str]] = set()
         self._evaluator = Evaluator(self.live)
@@ -62,7 +70,10 @@ class Fabric:
         self._reroute()
 
     def set_overload(self, name: str, overloaded: bool) -> None:
-        routers = {**self.built.router, name: replace(self.built.router[name], overloaded=overloaded)}
+        self.set_router(replace(self.built.router[name], overloaded=overloaded))
+
+    def set_router(self, router: Router) -> None:
+        routers = {**self.built.router, router.name: router}
         self.built = Network(tuple(routers.values()), self.built.links)
         self._reroute()
 
@@ -80,6 +91,42 @@ class Fabric:
             self._before_a_change()
             self._steering[head] = lsps
             self._admit()
+
+    def steer_by_labels(self, head: str, policies: list[HeldPolicy]) -> None:
+        if policies != self._policies.get(head, []):
+            self._before_a_change()
+            self._policies[head] = policies
+
+    def resolves(self, head: str, held: HeldList) -> bool:
+        return held.weight > 0 and visits(self.live, head, held.labels[:1]) not in ((), (head,))
+
+    def as_lists(self, head: str, policy: HeldPolicy) -> list[Lsp]:
+        """With the routers that the labels stand for. A label that stands for none keeps its number."""
+        tail, total = (
+            self._names.get(policy.destination, policy.destination),
+            sum(one.weight for one in policy.lists),
+        )
+        return [
+            Lsp(
+                head,
+                tail,
+                (),
+                one.weight / (total or 1),
+                one.weight,
+                (*known, *map(str, one.labels[len(known) :])),
+            )
+            for one in policy.lists
+            for known in [meanings(self.built, head, one.labels)]
+        ]
+
+    def lost_bps(self) -> dict[Pair, float]:
+        """What a policy's labels take to another router than the tail, or to nowhere."""
+        traffic = self.traffic(steerable=True)
+        return {
+            pair: traffic[pair] * lost
+            for pair, ways in self._switched(self.live, self._carrying()).items()
+            if (lost := sum(share for share, _, arrives in ways if not arrives))
+        }
 
     def as_lsps(self, head: str, held: Iterable[HeldLsp]) -> list[Lsp]:
         """With link ids and shares. A hop or a destination that matches nothing keeps its address."""
@@ -117,6 +164,10 @@ class Fabric:
             shares = steered.setdefault(lsp.pair, {})
             for link_id in lsp.links:
                 shares[link_id] = shares.get(link_id, 0.0) + lsp.share
+        for pair, shares in (
+            self._label_shares(self._evaluator, self._carrying()).items() if steerable else ()
+        ):
+            steered[pair], on_igp[pair] = shares, 0.0
         for pair in pairs:
             shares = steered.setdefault(pair, {})
             if on_igp[pair] > 1e-9:
@@ -153,11 +204,46 @@ class Fabric:
         return self._rendered[write]
 
     def _loads(self, evaluator: Evaluator, lsps: list[Lsp]) -> dict[str, float]:
-        loads_bps = evaluator.working_loads(self.traffic(steerable=True), lsps)
+        traffic, labeled = self.traffic(steerable=True), self._label_shares(evaluator, lsps)
+        loads_bps = evaluator.working_loads(restricted(traffic, traffic.keys() - labeled.keys()), lsps)
+        for pair, shares in labeled.items():
+            for link_id, share in shares.items():
+                loads_bps[link_id] += share * traffic[pair]
         if rest := self.traffic(steerable=False):
             for link_id, rate_bps in evaluator.working_loads(rest).items():
                 loads_bps[link_id] += rate_bps
         return loads_bps
+
+    def _switched(self, network: Network, lsps: list[Lsp]) -> dict[Pair, list[_Way]]:
+        """For each demand that a policy takes. On both vendors an LSP that is up outranks it."""
+        hidden = {lsp.pair for lsp in lsps}
+        found = {}
+        for head, policies in self._policies.items():
+            for policy in policies:
+                pair = head, self._names.get(policy.destination, "")
+                valid = [one for one in policy.lists if self.resolves(head, one)]
+                if valid and pair in self.matrix and pair not in hidden:
+                    total = sum(one.weight for one in valid)
+                    found[pair] = [
+                        (
+                            one.weight / total,
+                            (head, *ends),
+                            len(ends) == len(one.labels) and ends[-1] == pair[1],
+                        )
+                        for one in valid
+                        for ends in [visits(network, head, one.labels)]
+                    ]
+        return found
+
+    def _label_shares(self, evaluator: Evaluator, lsps: list[Lsp]) -> dict[Pair, dict[str, float]]:
+        found: dict[Pair, dict[str, float]] = {}
+        for pair, ways in self._switched(evaluator.network, lsps).items():
+            shares = found[pair] = {}
+            for share, routers, _ in ways:
+                for start, end in pairwise(routers):
+                    for link_id, part in evaluator.igp_shares(start, end).items() if start != end else ():
+                        shares[link_id] = shares.get(link_id, 0.0) + share * part
+        return found
 
     def _admit(self) -> None:
         """An LSP that holds a reservation comes before one that asks for it."""

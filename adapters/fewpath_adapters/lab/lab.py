@@ -26,12 +26,13 @@ from fewpath_adapters.lab.router import SimulatedRouter
 from fewpath_adapters.lab.runner import Runner
 from fewpath_adapters.lab.sessions import Switchboard
 from fewpath_adapters.lab.settings import LabSettings
+from fewpath_adapters.lab.switching import label_at, with_segment_routing
 from fewpath_adapters.lab.vendors.iosxr import Iosxr
 from fewpath_adapters.lab.vendors.junos import Junos
-from fewpath_adapters.lab.vendors.vendor import HeldLsp, Precondition, Vendor
+from fewpath_adapters.lab.vendors.vendor import HeldLsp, HeldPolicy, Precondition, Vendor
 from fewpath_adapters.routers.settings import AccessSettings, RouterSettings, SteeringSettings
 from fewpath_adapters.routers.settings import Vendor as VendorName
-from fewpath_planner.model import Lsp, Matrix, ModelError, Network
+from fewpath_planner.model import Lsp, Matrix, ModelError, Network, Pair
 from fewpath_planner.routing.limits import check_size
 
 _VENDORS: dict[VendorName, Vendor] = {"junos": Junos(), "iosxr": Iosxr()}
@@ -62,11 +63,16 @@ class Lab:
         self.warnings: tuple[str, ...] = ()
         """What the readers of the files had to say."""
         self._board = Switchboard()
-        self._fabric = Fabric(network, matrix)
+        self._fabric = Fabric(
+            network if settings.protocols == "rsvp" else with_segment_routing(network), matrix
+        )
         vendors = list(_VENDORS) if settings.vendor == "mixed" else [settings.vendor]
         self._vendors = dict(zip(self._fabric.router_ids, cycle(vendors)))
+        software = _VENDORS | {"iosxr": Iosxr(policies=settings.protocols != "rsvp")}
         self._routers = {
-            name: SimulatedRouter(name, _VENDORS[vendor], self._fabric, settings.clock_scale)
+            name: SimulatedRouter(
+                name, software[vendor], self._fabric, settings.clock_scale, settings.protocols
+            )
             for name, vendor in self._vendors.items()
         }
         self._exporters = Exporters(self._fabric, settings)
@@ -188,6 +194,21 @@ class Lab:
         self._fabric.set_overload(self._router(router).name, overloaded)
 
     @_locked
+    def set_node_sid(self, router: str, index: int | None) -> None:
+        """Policies keep their labels, and so lead elsewhere or nowhere."""
+        self._fabric.set_router(replace(_entry(self._fabric.built.router, "router", router), node_sid=index))
+
+    @_locked
+    def set_srgb(self, router: str, *blocks: tuple[int, int]) -> None:
+        """Each block is its first label and its size."""
+        self._fabric.set_router(replace(_entry(self._fabric.built.router, "router", router), srgb=blocks))
+
+    @_locked
+    def lost_traffic(self) -> dict[Pair, float]:
+        """The bit/s of each demand that labels take to the wrong router, or to none."""
+        return self._fabric.lost_bps()
+
+    @_locked
     def set_traffic(self, matrix: Matrix) -> None:
         """Where traffic varies, this is the busy hour of a new day."""
         self._fabric.set_matrix(matrix)
@@ -224,7 +245,7 @@ class Lab:
         """Give an IOS XR router another release, such as (7, 4, 2), and its first configuration."""
         if self.vendor(router) != "iosxr":
             raise ModelError(f"router {router!r} does not run IOS XR")
-        self._router(router).install(Iosxr(release))
+        self._router(router).install(Iosxr(release, policies=self.settings.protocols != "rsvp"))
 
     def logins_refused(self, router: str) -> int:
         return self._router(router).logins_refused
@@ -293,6 +314,15 @@ class Lab:
         box.hand_edit(box.vendor.foreign_lsp_edit(box, name, self._router(tail).router_id))
 
     @_locked
+    def add_foreign_policy(self, head: str, tail: str, name: str = "ops-policy", color: int = 7) -> None:
+        """It has a color, and so takes none of the lab's traffic."""
+        box = self._router(head)
+        label = label_at(self._fabric.built, head, self._router(tail).name)
+        if label is None:
+            raise ModelError(f"router {head!r} has no label for {tail!r}")
+        box.hand_edit(box.vendor.foreign_policy_edit(name, self._router(tail).router_id, label, color))
+
+    @_locked
     def set_lsp_weight(self, router: str, lsp_name: str, weight: int) -> None:
         box = self._router(router)
         box.hand_edit(box.vendor.weight_edit(self._held(router, lsp_name), weight))
@@ -328,7 +358,7 @@ class Lab:
         box = self._router(router)
         config = deepcopy(box.running)
         for entry in box.vendor.named(config, prefix):
-            next(entry.iterancestors()).remove(entry)
+            _remove(entry)
         return _pretty(config)
 
     @_locked
@@ -340,11 +370,17 @@ class Lab:
         return self._router(router).lsps()
 
     @_locked
+    def held_policies(self, router: str) -> tuple[HeldPolicy, ...]:
+        return self._router(router).policies()
+
+    @_locked
     def lsps(self, prefix: str = _PREFIX) -> tuple[Lsp, ...]:
-        """The LSPs of all routers whose name starts with the prefix, up or not."""
+        """The LSPs, and the lists of the policies, whose name starts with the prefix, up or not."""
         lsps = []
         for name, router in self._routers.items():
             lsps += self._fabric.as_lsps(name, (lsp for lsp in router.lsps() if lsp.name.startswith(prefix)))
+            for policy in (one for one in router.policies() if one.name.startswith(prefix)):
+                lsps += self._fabric.as_lists(name, policy)
         return tuple(sorted(lsps))
 
     def hops(self, lsp: Lsp) -> tuple[str, ...]:
@@ -352,8 +388,8 @@ class Lab:
         return tuple(filter(None, (self._fabric.built.link[link].target_address for link in lsp.links)))
 
     def routers_on(self, lsp: Lsp) -> tuple[str, ...]:
-        """The routers along one of `lsps()`, from head to tail."""
-        return lsp.head, *(self._fabric.built.link[link].target for link in lsp.links)
+        """The routers along one of `lsps()`, from head to tail. For a list, those that its labels name."""
+        return lsp.head, *lsp.segments, *(self._fabric.built.link[link].target for link in lsp.links)
 
     @_locked
     def locks(self) -> frozenset[str]:
@@ -417,6 +453,14 @@ def _config(xml: str) -> Element:
         return parse(f'<config xmlns:nc="{BASE_NAMESPACE}">{xml}</config>'.encode())
     except RpcError as error:
         raise InputError(str(error)) from None
+
+
+def _remove(entry: Element) -> None:
+    """With the containers that held nothing else."""
+    parent = next(entry.iterancestors())
+    parent.remove(entry)
+    if not len(parent) and parent.getparent() is not None:
+        _remove(parent)
 
 
 def _pretty(config: Element) -> str:

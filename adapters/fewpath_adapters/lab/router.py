@@ -12,7 +12,7 @@ from fewpath_adapters.lab.fabric import Fabric
 from fewpath_adapters.lab.inventory import Port
 from fewpath_adapters.lab.netconf.datastore import apply_edit
 from fewpath_adapters.lab.netconf.messages import Element, RpcError, node, serialize
-from fewpath_adapters.lab.vendors.vendor import BypassRule, HeldLsp, Vendor
+from fewpath_adapters.lab.vendors.vendor import BypassRule, HeldList, HeldLsp, HeldPolicy, Vendor
 from fewpath_planner.model import ModelError, Network
 
 
@@ -33,8 +33,11 @@ class PendingCommit:
 class SimulatedRouter:
     """`running` is replaced and never changed in place, so it can serve as a rollback point."""
 
-    def __init__(self, name: str, vendor: Vendor, fabric: Fabric, clock_scale: float) -> None:
+    def __init__(
+        self, name: str, vendor: Vendor, fabric: Fabric, clock_scale: float, protocols: str = "rsvp"
+    ) -> None:
         self.name = name
+        self.runs_rsvp, self.runs_sr = protocols != "sr", protocols != "rsvp"
         self.vendor = vendor
         self.reachable = True
         self.serves_topology = True
@@ -46,7 +49,8 @@ class SimulatedRouter:
         self._fabric = fabric
         self._clock_scale = clock_scale
         self._configured: list[HeldLsp] = []
-        self._may_come_up: set[tuple[str, tuple[str, ...]]] | None = None
+        self._policies: list[HeldPolicy] = []
+        self._may_come_up: set[tuple[str, tuple[str | int, ...]]] | None = None
         self.running = node("config")
         self.candidate = node("config")
         self.hand_edit(vendor.initial_config(self))
@@ -78,6 +82,12 @@ class SimulatedRouter:
             for lsp in self._configured
         )
 
+    def policies(self) -> tuple[HeldPolicy, ...]:
+        def checked(held: HeldList) -> HeldList:
+            return replace(held, valid=self._is_installed(held) and self._fabric.resolves(self.name, held))
+
+        return tuple(replace(one, lists=tuple(map(checked, one.lists))) for one in self._policies)
+
     def bypass_rule(self, link_id: str) -> BypassRule | None:
         port = next(port for port in self.ports if port.link_id == link_id)
         return self.vendor.bypass_rule(self.running, port)
@@ -95,7 +105,8 @@ class SimulatedRouter:
         return self._fabric.te_database(write) if self.serves_topology else write(Network((), ()))
 
     def keep_new_lsps_down(self, down: bool) -> None:
-        self._may_come_up = {(lsp.name, lsp.hops) for lsp in self._configured} if down else None
+        lists = ((one.name, one.labels) for policy in self._policies for one in policy.lists)
+        self._may_come_up = {*((lsp.name, lsp.hops) for lsp in self._configured), *lists} if down else None
         self._signal()
 
     def lock(self, session: int, datastore: str) -> None:
@@ -204,12 +215,25 @@ class SimulatedRouter:
     def _activate(self, config: Element) -> None:
         self.running = config
         self._configured = self.vendor.lsps(config)
+        self._policies = self.vendor.policies(config)
         self._signal()
 
     def _is_signaled(self, lsp: HeldLsp) -> bool:
-        return lsp.enabled and (self._may_come_up is None or (lsp.name, lsp.hops) in self._may_come_up)
+        allowed = self._may_come_up is None or (lsp.name, lsp.hops) in self._may_come_up
+        return self.runs_rsvp and lsp.enabled and allowed
+
+    def _is_installed(self, held: HeldList) -> bool:
+        return self.runs_sr and (self._may_come_up is None or (held.name, held.labels) in self._may_come_up)
 
     def _signal(self) -> None:
         weighted = self.vendor.shares_by_weight(self.running)
         steering = [lsp for lsp in self._configured if lsp.steers and self._is_signaled(lsp)]
         self._fabric.steer(self.name, [lsp if weighted else replace(lsp, weight=1) for lsp in steering])
+        self._fabric.steer_by_labels(
+            self.name,
+            [
+                replace(one, lists=tuple(filter(self._is_installed, one.lists)))
+                for one in self._policies
+                if one.steers
+            ],
+        )

@@ -51,6 +51,11 @@ class LabSettings(Section):
     clock_scale: float = Field(
         1, gt=0, description="Run the timers of confirmed commits this many times faster than real time."
     )
+    protocols: Literal["rsvp", "sr", "both"] = Field(
+        "rsvp",
+        description="What the routers run: RSVP-TE, segment routing, or both. Unless it is set, a daemon "
+        "that starts with the sr model gets both.",
+    )
 
     @model_validator(mode="after")
     def _rate_fits_the_protocol(self) -> Self:

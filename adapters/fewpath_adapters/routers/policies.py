@@ -71,10 +71,15 @@ def wrong_labels(network: Network, head: str, policy: Tunnel) -> tuple[SegmentLi
 
 
 def beside(old: Tunnel, new: Tunnel) -> Tunnel:
-    """The policy between make and break: its lists as they are, and those through new midpoints."""
-    known = {one.midpoints for one in old.lists}
-    added = (one for one in new.lists if one.midpoints not in known)
-    return replace(old, lists=tuple(sorted([*old.lists, *added])))
+    """The policy between make and break: its lists as they are, and the new ones beside them.
+
+    A list that gets other labels has wrong ones, and is replaced at once.
+    """
+    lists = {one.midpoints: one for one in old.lists}
+    for one in new.lists:
+        if one.midpoints not in lists or lists[one.midpoints].labels != one.labels:
+            lists[one.midpoints] = one
+    return replace(old, lists=tuple(sorted(lists.values())))
 
 
 def _weights(lists: Iterable[Lsp]) -> dict[Sequence[str], int | None]:

@@ -42,7 +42,8 @@ def _blocks(found: Readiness) -> Iterator[Block]:
         (router.name, router.vendor, "unknown" if router.lsps is None else str(router.lsps), _verdict(router))
         for router in found.routers
     ]
-    yield Table(("Router", "Vendor", "Our LSPs", "Verdict"), rows, numeric=(2,), whole=True)
+    ours = "Our policies" if found.model == "sr" else "Our LSPs"
+    yield Table(("Router", "Vendor", ours, "Verdict"), rows, numeric=(2,), whole=True)
     for router in found.routers:
         if router.error or router.unmet or router.notes:
             yield Heading(router.name)

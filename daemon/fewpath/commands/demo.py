@@ -22,7 +22,13 @@ from fewpath.state.directory import StateDirectory, demo_directory
 from fewpath_adapters.errors import RunError
 from fewpath_adapters.files import ReadOptions
 
-_FLAG_OF = {"mode": "--mode", "interval_s": "--interval", "http": "--listen", "lab": "--vendor"}
+_FLAG_OF = {
+    "mode": "--mode",
+    "interval_s": "--interval",
+    "http": "--listen",
+    "lab": "--vendor",
+    "planning": "--model",
+}
 
 
 @with_options
@@ -49,6 +55,9 @@ def demo(
         str, typer.Option(metavar="junos|iosxr|mixed", help="What the simulated routers speak.")
     ] = "junos",
     reading: ReadOptions,
+    model: Annotated[
+        str, typer.Option(metavar="rsvp|sr", help="Steer with RSVP-TE LSPs, or segment routing policies.")
+    ] = "rsvp",
 ) -> None:
     """Run the daemon against simulated routers on loopback, until Ctrl-C."""
     config = _config(
@@ -57,6 +66,7 @@ def demo(
         http={"listen": listen},
         lab={"topology": topology, "traffic": traffic, "vendor": vendor},
         files=reading,
+        planning={"model": model},
         # One cycle's look at the network as the IGP leaves it, and at the change, before that is pushed.
         trust={"warm_up_matrices": 2},
     )

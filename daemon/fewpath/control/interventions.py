@@ -80,7 +80,8 @@ class Interventions:
             self._refuse_if_unlisted_hold_lsps()
         if stored is None:
             return Receipt(message=f"No router holds any of our LSPs. {self._paused()}")
-        did = f"All of our LSPs were removed by change {stored.id} ({stored.change.describe()})."
+        change = stored.change
+        did = f"All of our {change.kinds()} were removed by change {stored.id} ({change.describe()})."
         return _receipt(f"{did} {self._paused()}", stored)
 
     def pause(self, actor: str) -> Receipt:

@@ -7,6 +7,7 @@ from contextlib import nullcontext
 from dataclasses import dataclass, replace
 
 from fewpath.cycle.engine import Engine
+from fewpath.observe.changeover import plan_settings, survey_in_force
 from fewpath.observe.heads import Heads, survey
 from fewpath.observe.observer import EXPECTED_ERRORS
 from fewpath.observe.topology import Topology
@@ -18,10 +19,11 @@ from fewpath.state.journal import unsettled_routers
 from fewpath.state.ledger import StoredChange
 from fewpath.state.store import Store
 from fewpath_adapters.routers.device import RouterReading
-from fewpath_adapters.routers.tunnels import to_lsps
+from fewpath_adapters.routers.tunnels import refreshed, to_lsps
 from fewpath_planner.changes.deployed import sort_deployed
 from fewpath_planner.changes.ordering import RolloutOrder, order_rollout
 from fewpath_planner.routing.evaluate import Evaluator
+from fewpath_planner.settings import RoutingModel
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,9 @@ class Retreats:
                 f"`fewpath show {unfinished[-1].id}` has its commits"
             )
         last = self.last_applied()
-        topology, heads = self.look(record=not rehearsal)
+        restored = [one for head in last.change.heads for one in head.before]
+        model: RoutingModel = "sr" if any(one.lists for one in restored) else "rsvp"
+        topology, heads = self.look(record=not rehearsal, model=model if restored else None)
         change = self._reverse(last, topology, heads)
         order = self._order(change, topology, heads)
         if order.overloads:
@@ -70,7 +74,7 @@ class Retreats:
             return Retreat(change, heads)
         return Retreat(in_order(change, order.heads), heads, topology, order)
 
-    def look(self, *, record: bool = True) -> tuple[Topology, Heads]:
+    def look(self, *, record: bool = True, model: RoutingModel | None = None) -> tuple[Topology, Heads]:
         """Only whoever has the turn may record: a rollout may be changing the routers."""
         engine = self._engine()
         try:
@@ -79,7 +83,9 @@ class Retreats:
             raise RefusedError(f"the topology cannot be read: {error}") from None
         readings = engine.observer.read_routers()
         with nullcontext() if record else self._store.tentatively():
-            return topology, survey(topology.network, readings, engine.config, self._store)
+            if model is None:
+                return topology, survey_in_force(topology.network, readings, engine.config, self._store)
+            return topology, survey(topology.network, readings, engine.config, self._store, model)
 
     def last_applied(self) -> StoredChange:
         last = self._store.changes.last_applied()
@@ -96,10 +102,9 @@ class Retreats:
         touched = replace(
             last.change, heads=tuple(head for head in last.change.heads if head.before != head.after)
         )
-        settings = self._engine().config.planning.to_settings()
-        evaluator = Evaluator(
-            network, replace(settings, constraints=heads.constrain(settings.constraints, network))
-        )
+        config = self._engine().config
+        vendors = {router.name: router.vendor for router in config.routers}
+        evaluator = Evaluator(network, plan_settings(network, heads, config))
         check_free(touched, heads)
         for head in reversed(touched.heads):
             if heads.tunnels[head.router] != head.after:
@@ -109,9 +114,10 @@ class Retreats:
             restored = to_lsps(network, head.router, head.before)
             if faults := sort_deployed(evaluator, restored, ()).faults:
                 raise RefusedError(f"change {last.id} cannot be rolled back, because {faults[0]}")
-            changes.append(head_change(head.router, heads.states[head.router], head.before))
+            goal = refreshed(network, head.router, head.before, config.steering, vendors[head.router])
+            changes.append(head_change(head.router, heads.states[head.router], goal))
         # It may bring back policies, whatever the model is by now.
-        planned_on = replace(premises(topology, heads, self._engine().config), topology=topology.fingerprint)
+        planned_on = replace(premises(topology, heads, config), topology=topology.fingerprint)
         return Change(tuple(changes), planned_on, "rollback")
 
     def _removal(self) -> tuple[Change, Heads]:

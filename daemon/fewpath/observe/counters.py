@@ -65,7 +65,10 @@ def utilization(network: Network, first: Sample, second: Sample) -> dict[str, fl
 def adrift(
     evaluator: Evaluator, matrix: Matrix, deployed: Sequence[Lsp], down: Sequence[Lsp]
 ) -> dict[str, float]:
-    """By link: a broken LSP's traffic is on its bypass, on its demand's other LSPs, or back on the IGP."""
+    """By link: a broken LSP's traffic is on its bypass, on its demand's other LSPs, or back on the IGP.
+
+    That of a broken segment list may be anywhere, since a wrong label can stand for any router.
+    """
     network = evaluator.network
     rates_bps: dict[str, float] = {}
     for lsp in down:
@@ -81,7 +84,7 @@ def adrift(
         for start, end in zip(starts, ends, strict=True):
             if start != end:
                 links.update(evaluator.igp_shares(start, end))
-        for link_id in links:
+        for link_id in network.link if lsp.segments else links:
             rates_bps[link_id] = rates_bps.get(link_id, 0) + lsp.share * steerable_bps(matrix, lsp.pair)
     return rates_bps
 

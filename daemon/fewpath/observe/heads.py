@@ -8,17 +8,19 @@ from dataclasses import dataclass, field, replace
 
 from fewpath.config.file import Config
 from fewpath.observe.caveats import closure_warnings, closures, router_faults
+from fewpath.observe.labels import mislabeled, unmet_preconditions
 from fewpath.schema.documents import RouterStatus
-from fewpath.state.change import Tunnels, differences, fingerprint
+from fewpath.state.change import Tunnels, differences, fingerprint, kinds
 from fewpath.state.journal import unsettled_routers
 from fewpath.state.memory import HeadRecord, Quarantine
 from fewpath.state.store import Store
+from fewpath_adapters.flows.trust import name_some
 from fewpath_adapters.routers.device import Caveat, HeadEndState, RouterError, RouterReading, Unmet
 from fewpath_adapters.routers.settings import RouterSettings
-from fewpath_adapters.routers.tunnels import foreign_tails, to_lsps, to_tunnels, unaddressed_links
+from fewpath_adapters.routers.tunnels import foreign_tails, refreshed, to_lsps, unaddressed_links
 from fewpath_planner.model import Lsp, Network, Pair
 from fewpath_planner.routing.reservations import reservation_warnings
-from fewpath_planner.settings import Constraints
+from fewpath_planner.settings import Constraints, RoutingModel
 
 # Of the two vendors, only IOS XR has other bypasses than the model's unless it is told otherwise.
 _UNREAD = Caveat(Unmet("link_bypass", "its backups have never been read"))
@@ -39,7 +41,6 @@ class Heads:
     barred: set[str] = field(default_factory=set)
     """They may start no LSP."""
     unprotected: set[str] = field(default_factory=set)
-    """Nothing may cross them: they lack link protection, or in `sr` an SRGB."""
     never_steer: set[Pair] = field(default_factory=set)
     flapping: frozenset[str] = frozenset()
     """Links that are closed to LSPs for failing again and again."""
@@ -49,8 +50,8 @@ class Heads:
     """Links on which the routers would not do as the model assumes. The LSPs that cross them stay."""
     outdated: set[str] = field(default_factory=set)
     """Their policies are sound, but were written with another IGP distance or color than they need."""
-    needs_sids: bool = False
-    """Whether policies are planned for routers, and not only on paper."""
+    model: RoutingModel | None = None
+    """The one that the routers were judged for, and that is planned in. None without routers."""
 
     def fingerprint(self) -> str:
         held = sorted((router, tunnels) for router, tunnels in self.tunnels.items() if tunnels)
@@ -65,20 +66,26 @@ class Heads:
             closed_routers=given.closed_routers | (self.unprotected & present),
             closed_links=given.closed_links
             | self.flapping
-            | (unaddressed_links(network) if self.statuses and not self.needs_sids else frozenset()),
+            | (unaddressed_links(network) if self.statuses and self.model != "sr" else frozenset()),
             never_steer=given.never_steer | {pair for pair in self.never_steer if set(pair) <= present},
             no_new_lsps=given.no_new_lsps | self.no_new_lsps,
-            require_node_sids=given.require_node_sids or self.needs_sids,
+            require_node_sids=given.require_node_sids or self.model == "sr",
         )
 
 
 def survey(
-    network: Network, readings: Mapping[str, RouterReading | RouterError], config: Config, store: Store
+    network: Network,
+    readings: Mapping[str, RouterReading | RouterError],
+    config: Config,
+    store: Store,
+    model: RoutingModel | None = None,
 ) -> Heads:
     """Take stock, and record it. Without routers nothing is deployed, and any router may be a head-end."""
-    heads = Heads(warnings=reservation_warnings(network) if config.planning.model == "rsvp" else [])
+    model = model or config.planning.model
+    heads = Heads(warnings=reservation_warnings(network) if model == "rsvp" else [])
     if not config.routers:
         return heads
+    heads.model = model
     with store.atomically():
         _Survey(network, config, store, heads).run(readings)
     return heads
@@ -91,7 +98,7 @@ class _Survey:
         self._store = store
         self._heads = heads
         self._now = time.time()
-        self._policies = heads.needs_sids = config.planning.model == "sr"
+        self._policies = heads.model == "sr"
         self._records = store.heads()
         self._caveats: dict[str, tuple[Caveat, ...]] = {}
         self._unsettled = unsettled_routers(store.changes)
@@ -113,10 +120,9 @@ class _Survey:
             if until > self._now and self._config.mode == "auto":
                 self._heads.frozen.add(name)
                 self._warn(f"{name} is left as it is for now, because a rollout failed there.")
+        self._heads.outdated -= self._heads.frozen
         self._apply_quarantines()
-        if self._policies:
-            self._apply_sids()
-        else:
+        if not self._policies:
             self._apply_caveats()
 
     def _unreachable(self, router: RouterSettings, error: RouterError) -> None:
@@ -130,7 +136,7 @@ class _Survey:
             self._caveats[router.name] = (_UNREAD,)
         self._heads.frozen.add(router.name)
         known = "taken as last seen" if record.seen_at else "unknown, since it has never answered"
-        self._warn(f"{router.name} is unreachable, and its LSPs are {known} ({error}).")
+        self._warn(f"{router.name} is unreachable, and its {kinds(record.seen)} are {known} ({error}).")
         self._heads.statuses.append(self._status(router, record, error=str(error)))
 
     def _unlisted(self, name: str) -> None:
@@ -165,18 +171,24 @@ class _Survey:
         heads.states[name] = state
         if drift:
             self._drifted(name, state, record, drift)
-        if unmet := state.unmet_for(policies=self._policies):
+        if name in self._network.router:
+            fresh = refreshed(self._network, name, state.tunnels, self._config.steering, router.vendor)
+            heads.outdated.update([name] if fresh != state.tunnels else [])
+        if unmet := unmet_preconditions(self._network, router, state, policies=self._policies):
             heads.barred.add(name)
             self._warn(f"{name} steers nothing, as it fails a precondition: {unmet[0].detail}")
         if name not in self._network.router:
             self._warn(f"{name} is not in the topology; if it should be, check its name and router_id.")
         heads.never_steer.update(
-            (name, tail) for tail in foreign_tails(self._network, state, self._config.steering)
+            (name, tail)
+            for tail in foreign_tails(self._network, state, self._config.steering, policies=self._policies)
         )
         heads.statuses.append(
             self._status(router, record, error=None).model_copy(
                 update={
-                    "lsps_down": len(down),
+                    "lsps_down": len(
+                        {one.name for one in down}.union(mislabeled(self._network, name, state.tunnels))
+                    ),
                     "unmet": tuple(one.detail for one in unmet),
                     "drift": drift,
                 }
@@ -190,7 +202,9 @@ class _Survey:
             consequence = "it is left alone until that is undone, or `fewpath resume` is given"
         elif state.oddities and name in self._network.router:
             self._heads.to_rewrite.add(name)
-        self._warn(f"Our LSPs on {name} were edited by hand ({'; '.join(drift)}): {consequence}.")
+        self._warn(
+            f"Our {kinds(state.tunnels)} on {name} were edited by hand ({'; '.join(drift)}): {consequence}."
+        )
 
     def _watch_down(self, name: str, state: HeadEndState, earlier: HeadRecord) -> dict[str, float]:
         """Since when each LSP has been down although its path exists. One that stays so is given up."""
@@ -225,27 +239,15 @@ class _Survey:
             if details := router_faults(found, status.name, heads.deployed):
                 heads.statuses[at] = status.model_copy(update={"unmet": (*status.unmet, *details)})
 
-    def _apply_sids(self) -> None:
-        heads, network = self._heads, self._network
-        heads.unprotected |= {one.name for one in network.routers if not (one.srgb or one.pseudonode)}
-        for router in self._config.routers:
-            if router.name in heads.frozen or router.name not in network.router:
-                continue
-            state = heads.states[router.name]
-            sound = tuple(
-                one
-                for one in state.tunnels
-                if one.lists and all(lsp.is_intact(network) for lsp in to_lsps(network, router.name, (one,)))
-            )
-            lists = to_lsps(network, router.name, sound)
-            if to_tunnels(network, router.name, lists, self._config.steering, state, router.vendor) != sound:
-                heads.outdated.add(router.name)
-
     def _hold(self, name: str, record: HeadRecord, down: Tunnels = ()) -> None:
         self._heads.tunnels[name] = record.seen
         self._caveats[name] = record.caveats or ()
         if record.unprotected and not self._policies:
             self._heads.unprotected.add(name)
+        if wrong := mislabeled(self._network, name, record.seen):
+            self._warn(
+                f"On {name}, the labels of {name_some(wrong)} do not match the topology's SIDs and SRGBs."
+            )
         if name in self._network.router:
             lsps = to_lsps(self._network, name, record.seen)
             self._heads.deployed.extend(lsps)
@@ -259,6 +261,7 @@ class _Survey:
             reachable=error is None,
             last_seen=record.seen_at,
             lsps=len(record.seen),
+            policies=sum(bool(tunnel.lists) for tunnel in record.seen),
             error=error,
             unreconciled=router.name in self._unsettled,
         )

@@ -11,8 +11,10 @@ from typing import Protocol, runtime_checkable
 
 from fewpath.config.file import Config
 from fewpath.observe import counters
+from fewpath.observe.changeover import survey_in_force
 from fewpath.observe.flaps import FlapWatch
 from fewpath.observe.heads import Heads, survey
+from fewpath.observe.labels import sid_warnings
 from fewpath.observe.rivals import doubt_rivals
 from fewpath.observe.steering import doubt_steering
 from fewpath.observe.topology import Topology, TopologySource, doubt_topology
@@ -99,9 +101,10 @@ class Observer:
         self._policy = config.trust.counters or ("hold" if config.traffic.measured else "watch")
         self._baseline: _Baseline | None = None
         self._counters_agreed = False
+        self._labeled = config.planning.model == "sr"
         self._flaps = FlapWatch(config.topology.flap_hold_s)
         self.traffic = traffic
-        self.topology = TopologySource(config.topology, config.files, self._readers)
+        self.topology = TopologySource(config.topology, config.files, self._readers, labeled=self._labeled)
 
     def observe(self, stopwatch: Stopwatch) -> Observation:
         seen = Observation()
@@ -114,7 +117,9 @@ class Observer:
             return self._without_topology(seen, stopwatch)
         seen.warnings += topology.reading.warnings
         seen.warnings += drain_warnings(topology.network, self._config.planning.constraints.to_constraints())
-        if doubt := doubt_topology(topology, self._config.topology, self._store):
+        if self._labeled and self._readers:
+            seen.warnings += sid_warnings(topology)
+        if doubt := doubt_topology(topology, self._config.topology, self._store, labeled=self._labeled):
             seen.holds.append(doubt)
             return self._without_topology(seen, stopwatch)
         with stopwatch("routers"):
@@ -163,7 +168,7 @@ class Observer:
     def _observe_routers(self, network: Network, seen: Observation) -> tuple[Heads, counters.Sample]:
         learns = isinstance(self.traffic, LearnsCore)
         readings = self.read_routers(with_counters=learns or self._policy != "ignore")
-        heads = seen.heads = survey(network, readings, self._config, self._store)
+        heads = seen.heads = survey_in_force(network, readings, self._config, self._store)
         heads.flapping = self._flaps.flapping(network)
         seen.warnings += heads.warnings
         if heads.flapping:

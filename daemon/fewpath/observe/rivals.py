@@ -47,7 +47,9 @@ def rival_lsps(states: Mapping[str, HeadEndState], memory: Memory) -> dict[str, 
     found = {
         router: [
             name
-            for name in chain((tunnel.name for tunnel in state.tunnels), *state.foreign.values())
+            for name in chain(
+                (tunnel.name for tunnel in state.tunnels), *state.foreign_for(policies=True).values()
+            )
             if mark_of(name) not in (None, memory.owner) and name not in memory.adopted_lsps
         ]
         for router, state in sorted(states.items())

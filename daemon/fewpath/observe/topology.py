@@ -45,8 +45,15 @@ class TopologySource:
     """Never answers from memory for routers that do not answer: a plan needs the topology as it is now."""
 
     def __init__(
-        self, settings: TopologySettings, options: ReadOptions, readers: Sequence[RouterReader]
+        self,
+        settings: TopologySettings,
+        options: ReadOptions,
+        readers: Sequence[RouterReader],
+        *,
+        labeled: bool = False,
     ) -> None:
+        """With `labeled`, a router whose database has node SIDs is preferred."""
+        self._labeled = labeled
         self._settings = settings
         self._options = options
         self._readers = readers
@@ -57,7 +64,9 @@ class TopologySource:
         if self._settings.file is not None:
             reading, as_of = self._read_file(self._settings.file)
         else:
-            reading = read_topology(self._readers, self._settings.te, previous=self._last)
+            reading = read_topology(
+                self._readers, self._settings.te, previous=self._last, labeled=self._labeled
+            )
             as_of = time.time()
         self._last = reading
         network = with_reservations(self._placed(reading.network), self._readers)
@@ -92,8 +101,10 @@ class TopologySource:
         return TopologyReading(loaded.network, str(path), loaded.warnings), found.st_mtime
 
 
-def doubt_topology(topology: Topology, settings: TopologySettings, store: Store) -> Hold | None:
-    """A topology that passes becomes the measure for the next."""
+def doubt_topology(
+    topology: Topology, settings: TopologySettings, store: Store, *, labeled: bool = False
+) -> Hold | None:
+    """A topology that passes becomes the measure for the next. With `labeled`, its node SIDs count too."""
     if not topology.network.links:
         return hold("topology_empty", f"The topology from {topology.reading.source} has no links.")
     age_s = time.time() - topology.as_of
@@ -103,11 +114,12 @@ def doubt_topology(topology: Topology, settings: TopologySettings, store: Store)
             f"The topology from {topology.reading.source} is {age_s:.0f} s old; "
             f"the limit is {settings.max_age_s:g} s.",
         )
-    now, before = _size(topology.network), store.memory().topology_size
+    now, before = _size(topology, labeled=labeled), store.memory().topology_size
     if before is not None:
         for what, had, has in (
             ("routers", before.routers, now.routers),
             ("links", before.circuits, now.circuits),
+            ("node SIDs", before.node_sids if labeled else 0, now.node_sids),
         ):
             if had - has > max(1, settings.max_shrink * had):
                 store.remember(shrunk_size=now)
@@ -120,8 +132,11 @@ def doubt_topology(topology: Topology, settings: TopologySettings, store: Store)
     return None
 
 
-def _size(network: Network) -> TopologySize:
+def _size(topology: Topology, *, labeled: bool) -> TopologySize:
+    network = topology.network
+    sids = sum(router.node_sid is not None for router in network.routers) + len(topology.unusable_sids)
     return TopologySize(
         routers=sum(not router.pseudonode for router in network.routers),
         circuits=sum(link.reverse is None or link.id < link.reverse for link in network.links),
+        node_sids=sids if labeled else 0,
     )

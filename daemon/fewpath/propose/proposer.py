@@ -6,6 +6,7 @@ import time
 from dataclasses import dataclass, replace
 
 from fewpath.config.file import Config
+from fewpath.observe.changeover import plan_settings
 from fewpath.observe.heads import Heads
 from fewpath.observe.observer import Observation, Stopwatch
 from fewpath.observe.topology import Topology
@@ -22,6 +23,7 @@ from fewpath.state.change import Change, Premises
 from fewpath.state.journal import uncertain_routers
 from fewpath.state.ledger import StoredChange
 from fewpath.state.store import Store
+from fewpath_planner.changes.diff import diff_lsps
 from fewpath_planner.changes.ordering import RolloutOrder
 from fewpath_planner.model import copied, estimate_of
 from fewpath_planner.settings import PlanSettings
@@ -29,6 +31,7 @@ from fewpath_planner.settings import PlanSettings
 # A daemon must not search for ever. This is the default interval; most networks need seconds.
 DEFAULT_TIME_LIMIT_S = 300.0
 _PLACEHOLDERS = "The topology lacks addresses, so those in the rendered configuration are placeholders."
+_REFRESH = "Repair: the policies take on the current IGP distance or color, and no traffic moves."
 _OUTCOMES: dict[str, Outcome] = {"dry-run": "previewed", "approve": "pending", "auto": "previewed"}
 
 
@@ -75,8 +78,13 @@ class Proposer:
         estimated = doubt_estimate(live.matrix)
         restraints = [] if estimated else self._restraints(len(task.recent))
         task = replace(task, repairs_first=bool(restraints))
+        if restraints and seen.heads.outdated:
+            held_down = replace(task.stability, hold_down_s=max(task.stability.hold_down_s, 1))
+            task = replace(task, stability=held_down, seconds_since_change=0, standing=None)
         with stopwatch("solve"):
             solution = self._worker.run(solve, task, timeout_s)
+        if seen.heads.outdated and not diff_lsps(deployed, solution.lsps):
+            solution = replace(solution, repair=True, why=_REFRESH)
         preview = blank.model_copy(
             update={"summary": solution.why, "report": solution.report, "basis": _basis(len(task.recent))}
         )
@@ -96,12 +104,8 @@ class Proposer:
         return preview.model_copy(update={"outcome": "held", "summary": holds[0].detail, "holds": holds})
 
     def _settings(self, topology: Topology, heads: Heads) -> PlanSettings:
-        given = self._config.planning.to_settings()
-        return replace(
-            given,
-            time_limit_s=given.time_limit_s or DEFAULT_TIME_LIMIT_S,
-            constraints=heads.constrain(given.constraints, topology.network),
-        )
+        given = plan_settings(topology.network, heads, self._config)
+        return replace(given, time_limit_s=given.time_limit_s or DEFAULT_TIME_LIMIT_S)
 
     def _task(self, live: Live, topology: Topology, heads: Heads) -> Task:
         config, memory, now = self._config, self._store.memory(), time.time()

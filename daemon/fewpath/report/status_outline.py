@@ -77,7 +77,11 @@ def _inputs(inputs: Inputs) -> Iterator[Block]:
     if inputs.routers:
         rows = [(one.name, one.vendor, _lsps(one), _condition(one)) for one in inputs.routers]
         yield Heading("Routers")
-        yield Table(("Router", "Vendor", "LSPs", "State"), rows, numeric=(2,), whole=True)
+        policies, total = (
+            sum(counts) for counts in zip(*((one.policies, one.lsps) for one in inputs.routers), strict=True)
+        )
+        held = "LSPs" if not policies else "Policies" if policies == total else "LSPs and policies"
+        yield Table(("Router", "Vendor", held, "State"), rows, numeric=(2,), whole=True)
 
 
 def _lsps(router: RouterStatus) -> str:
@@ -87,10 +91,11 @@ def _lsps(router: RouterStatus) -> str:
 
 
 def _condition(router: RouterStatus) -> str:
+    down = counted(router.lsps_down, "policy" if 0 < router.policies == router.lsps else "LSP")
     troubles = [
         *([] if router.reachable else [f"unreachable, last seen {_when(router.last_seen)}: {router.error}"]),
         *(["not reconciled"] if router.unreconciled else []),
-        *([f"{counted(router.lsps_down, 'LSP')} down"] if router.lsps_down else []),
+        *([f"{down} down"] if router.lsps_down else []),
         *router.unmet,
         *(f"drift: {edit}" for edit in router.drift),
     ]

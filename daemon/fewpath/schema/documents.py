@@ -87,6 +87,8 @@ class RouterStatus(Document):
     """Whether an interrupted change has yet to be finished or undone there."""
     stale: bool = False
     """Whether the latest cycle did not ask it, or no daemon runs, so that all this may have changed."""
+    policies: int = 0
+    """How many of `lsps` are segment routing policies."""
 
 
 class ExporterStatus(Document):

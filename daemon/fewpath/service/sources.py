@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import get_args
+from typing import TypeVar, get_args
 
 from fewpath.config.file import Config
 from fewpath.config.inputs import TrafficSettings
@@ -26,6 +26,8 @@ from fewpath_planner.model import Matrix, Network, among
 # The lab's exports are smooth enough for a window of a second, and nobody wants to wait long for a demo.
 _LAB_WINDOW_RANGE_S = (1.0, 5.0)
 _LAB_POLL_S = 2.0
+
+_Section = TypeVar("_Section", bound=Section)
 
 
 @dataclass(frozen=True)
@@ -78,7 +80,8 @@ def check_inputs(config: Config) -> None:
 
 
 def make_lab(config: Config) -> Lab:
-    return Lab.from_settings(config.lab, config.files)
+    lab = _with_defaults(config.lab, protocols="both") if config.planning.model == "sr" else config.lab
+    return Lab.from_settings(lab, config.files)
 
 
 @contextmanager
@@ -106,7 +109,7 @@ def with_lab(config: Config, lab: Lab | None) -> Config:
     return config.model_copy(update=update)
 
 
-def _with_defaults(section: Section, **defaults: object) -> Section:
+def _with_defaults(section: _Section, **defaults: object) -> _Section:
     unset = defaults.keys() - section.model_fields_set
     return section.model_copy(update={key: defaults[key] for key in unset})
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -54,7 +54,11 @@ class Change:
         actions = [
             f"{count_tunnels(tunnels)} {action}" for action, tunnels in self._touched().items() if tunnels
         ]
-        return f"{', '.join(actions) or 'our LSPs cleaned up'} on {counted(len(self.heads), 'head-end')}"
+        done = ", ".join(actions) or f"our {self.kinds()} cleaned up"
+        return f"{done} on {counted(len(self.heads), 'head-end')}"
+
+    def kinds(self) -> str:
+        return kinds(tunnel for head in self.heads for tunnel in head.before + head.after)
 
     def _touched(self) -> dict[str, list[Tunnel]]:
         touched: dict[str, list[Tunnel]] = {}
@@ -72,6 +76,12 @@ def count_tunnels(tunnels: Collection[Tunnel]) -> str:
     return " and ".join(
         [*lsps, f"{policies:,} {'policy' if policies == 1 else 'policies'}"] if policies else lsps
     )
+
+
+def kinds(tunnels: Iterable[Tunnel]) -> str:
+    """What to call them. None at all are LSPs."""
+    found = sorted({"policies" if tunnel.lists else "LSPs" for tunnel in tunnels})
+    return " and ".join(found) or "LSPs"
 
 
 def differences(before: Tunnels, after: Tunnels) -> dict[str, list[str]]:

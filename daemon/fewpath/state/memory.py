@@ -29,6 +29,8 @@ class HeadRecord(Document):
 class TopologySize(Document):
     routers: int
     circuits: int
+    node_sids: int = 0
+    """Counted only while policies depend on them."""
 
 
 class Jump(Document):

@@ -40,7 +40,13 @@ def stored_status(store: Store, latest: Preview | None, inputs: Inputs) -> Statu
         rollout = progress(store.changes)
     # A rollout has read its head-ends since the cycle did.
     routers = tuple(
-        router.model_copy(update={"lsps": len(record.seen), "unreconciled": router.name in unsettled})
+        router.model_copy(
+            update={
+                "lsps": len(record.seen),
+                "policies": sum(bool(tunnel.lists) for tunnel in record.seen),
+                "unreconciled": router.name in unsettled,
+            }
+        )
         if (record := heads.get(router.name))
         else router
         for router in inputs.routers

@@ -29,7 +29,10 @@ _OPERATIONS = ("merge", "replace", "create", "delete", "remove", "none")
 @dataclass(frozen=True)
 class Schema:
     list_keys: Mapping[str, str]
-    """The key leaf of each list. The entry `*` covers every other element that has such a leaf."""
+    """The key leaf of each list. The entry `*` covers every other element that has such a leaf.
+
+    Where lists of one name differ in their key, the keys are given with spaces between them.
+    """
     leaf_lists: frozenset[str] = frozenset()
     presence: frozenset[str] = frozenset()
     """Containers that mean something even when empty. The others vanish with their last child."""
@@ -37,8 +40,8 @@ class Schema:
     """Whether deleting what is not there is only a warning."""
 
     def key_leaf(self, element: Element) -> str | None:
-        key = self.list_keys.get(local_name(element), self.list_keys.get("*"))
-        return key if key is not None and find(element, key) is not None else None
+        keys = self.list_keys.get(local_name(element), self.list_keys.get("*", ""))
+        return next((key for key in keys.split() if find(element, key) is not None), None)
 
     def identity(self, element: Element) -> tuple[str, str]:
         if local_name(element) in self.leaf_lists:

@@ -21,12 +21,13 @@ from fewpath_adapters.lab.netconf.messages import (
     serialize,
     text,
 )
-from fewpath_adapters.lab.vendors import iosxr_state
+from fewpath_adapters.lab.vendors import iosxr_policies, iosxr_state
 from fewpath_adapters.lab.vendors.iosxr_state import MODELS, interface_name
 from fewpath_adapters.lab.vendors.vendor import (
     BypassRule,
     CommitRules,
     HeldLsp,
+    HeldPolicy,
     Precondition,
     Query,
     RouterView,
@@ -71,17 +72,20 @@ class Iosxr:
             "destination": "address",
             "instance": "instance-name",
             "tunnel-head": "tunnel-name",
+            **iosxr_policies.LIST_KEYS,
         },
         presence=frozenset(
             {"backup", "announce", "fast-reroute", "explicit", "dynamic", "nhop-only", "ignore"}
         ),
     )
     rules = CommitRules(timer_step_s=1, ends_with_session=True, atomic_edits=True)
-    queries: tuple[Query, ...] = iosxr_state.QUERIES
+    queries: tuple[Query, ...] = iosxr_state.QUERIES + iosxr_policies.QUERIES
 
-    def __init__(self, release: tuple[int, ...] = (24, 4, 1)) -> None:
-        self._lacks = () if release >= _FIRST_RELEASE_WITH_PATHS else (_PATHS,)
-        models = (model for model in (_INTERFACES, _ADDRESSES, _PATHS, _TE) if model not in self._lacks)
+    def __init__(self, release: tuple[int, ...] = (24, 4, 1), *, policies: bool = False) -> None:
+        self._lacks = [] if release >= _FIRST_RELEASE_WITH_PATHS else [_PATHS]
+        self._lacks += () if policies else iosxr_policies.CONFIGURATION
+        known = (_INTERFACES, _ADDRESSES, _PATHS, _TE, *iosxr_policies.CONFIGURATION)
+        models = (model for model in known if model not in self._lacks)
         self.capabilities += tuple(f"{model}?module={model.rpartition('/')[2]}" for model in models)
 
     def normalize(self, edit: Element) -> Element:
@@ -103,7 +107,10 @@ class Iosxr:
         return statement
 
     def check(self, config: Element) -> list[RpcError]:
-        return [RpcError("operation-failed", problem) for problem in _problems(config)]
+        return [
+            RpcError("operation-failed", problem)
+            for problem in (*_problems(config), *iosxr_policies.problems(config))
+        ]
 
     def commit_refusal(self, errors: bytes) -> bytes:
         return errors
@@ -111,6 +118,9 @@ class Iosxr:
     def lsps(self, config: Element) -> list[HeldLsp]:
         paths = {text(path, "name-name"): _hops(path) for path in _paths(config)}
         return [_lsp(tunnel, paths) for tunnel in _tunnels(config)]
+
+    def policies(self, config: Element) -> list[HeldPolicy]:
+        return iosxr_policies.policies(config)
 
     def shares_by_weight(self, config: Element) -> bool:
         return has(config, "mpls/traffic-eng/load-share/unequal")
@@ -128,7 +138,8 @@ class Iosxr:
 
     def named(self, config: Element, prefix: str) -> list[Element]:
         tunnels = [tunnel for tunnel in _tunnels(config) if text(tunnel, "signalled-name").startswith(prefix)]
-        return tunnels + [path for path in _paths(config) if text(path, "name-name").startswith(prefix)]
+        paths = [path for path in _paths(config) if text(path, "name-name").startswith(prefix)]
+        return tunnels + paths + iosxr_policies.named(config, prefix)
 
     def initial_config(self, router: RouterView) -> Element:
         backup_ids = (node("min", _BACKUP_TUNNEL_IDS[0]), node("max", _BACKUP_TUNNEL_IDS[-1]))
@@ -141,13 +152,15 @@ class Iosxr:
                 xmlns=_INTERFACES,
             ),
             None
-            if self._lacks
+            if _PATHS in self._lacks
             else nested("explicit-path/names/name", node("name-name", "ops-any-route"), xmlns=_PATHS),
             _traffic_eng(
                 nested("load-share/unequal"),
                 nested("auto-tunnel/backup", node("tunnel-id", backup_ids), nested("affinity/ignore")),
                 _protected_interfaces(router, True),
-            ),
+            )
+            if router.runs_rsvp
+            else None,
         )
 
     def precondition_edit(self, router: RouterView, which: Precondition, met: bool) -> Element:
@@ -181,6 +194,9 @@ class Iosxr:
                 nested("path-options/path-option", node("preference", 10), node("dynamic"), xmlns=_TE),
             )
         )
+
+    def foreign_policy_edit(self, name: str, destination: str, label: int, color: int) -> Element:
+        return iosxr_policies.foreign_edit(name, destination, label, color)
 
     def weight_edit(self, lsp: HeldLsp, weight: int) -> Element:
         return _interface_edit(_interface(lsp.interface, node("load-share", weight, xmlns=_TE)))

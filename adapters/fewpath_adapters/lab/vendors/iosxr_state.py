@@ -8,7 +8,7 @@ from fewpath_adapters.lab.inventory import Port
 from fewpath_adapters.lab.netconf.messages import Element, leaf, nested, node
 from fewpath_adapters.lab.vendors import isis
 from fewpath_adapters.lab.vendors.vendor import Query, RouterView
-from fewpath_planner.model import Link, Network
+from fewpath_planner.model import Link, Network, Router
 
 MODELS = "http://cisco.com/ns/yang/Cisco-IOS-XR-"
 _TE = MODELS + "mpls-te-oper"
@@ -19,7 +19,7 @@ def interface_name(port: Port) -> str:
     return f"HundredGigE0/0/0/{port.number}"
 
 
-def _system_ids(network: Network) -> dict[str, str]:
+def system_ids(network: Network) -> dict[str, str]:
     """Made from the router id, as operators commonly do: 198.18.0.1 becomes 1980.1800.0001."""
     ids = {}
     for router in network.routers:
@@ -30,7 +30,7 @@ def _system_ids(network: Network) -> dict[str, str]:
 
 
 def _topology(network: Network) -> Element:
-    systems = _system_ids(network)
+    systems = system_ids(network)
     ids = {
         name: f"{systems[router]}.{circuit:02x}" for name, (router, circuit) in isis.node_ids(network).items()
     }
@@ -46,6 +46,7 @@ def _topology(network: Network) -> Element:
                 node("area", 2),
                 node("topology-node-type", "network" if router.pseudonode else "router"),
                 node("igp-node-id", ids[router.name]),
+                _segment_routing(router),
                 leaf("topology-node-te-router-id", router.router_id),
                 node("topology-node-overloaded", str(router.overloaded).lower()),
                 (_link(link, ids[link.target], srlgs) for link in leaving[router.name]),
@@ -55,6 +56,19 @@ def _topology(network: Network) -> Element:
         ),
         xmlns=_TE,
     )
+
+
+def _segment_routing(router: Router) -> Element | None:
+    """The model has room for one range of the SRGB."""
+    if not router.srgb:
+        return None
+    first, size = router.srgb[0]
+    values = node("segment-id", router.node_sid or 0), node("srgb-start", first), node("srgb-size", size)
+    return node("topology-node-sid-and-srbg", values)
+
+
+def _te_topology(router: RouterView) -> Element:
+    return router.te_database(_topology) if router.runs_rsvp else _topology(Network((), ()))
 
 
 def _link(link: Link, neighbor: str, srlgs: Mapping[str, int]) -> Element:
@@ -108,7 +122,7 @@ def _bandwidths(link: Link) -> Element:
 def _host_names(network: Network) -> Element:
     names = (
         node("host-name", node("system-id", system_id), node("host-name", name))
-        for name, system_id in _system_ids(network).items()
+        for name, system_id in system_ids(network).items()
     )
     return nested(
         "isis/instances/instance",
@@ -158,7 +172,7 @@ def _statistics(router: RouterView) -> Element:
 
 
 QUERIES = (
-    Query("get/mpls-te/topology-nodes", "get-topology", lambda router: router.te_database(_topology)),
+    Query("get/mpls-te/topology-nodes", "get-topology", _te_topology),
     Query("get/mpls-te/p2p-p2mp-tunnel", "get-lsps", _tunnel_heads),
     Query("get/infra-statistics", "get-counters", _statistics),
     Query("get/snmp", "get", _interface_indexes),

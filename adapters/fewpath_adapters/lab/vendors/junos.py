@@ -22,7 +22,9 @@ from fewpath_adapters.lab.vendors import junos_state
 from fewpath_adapters.lab.vendors.vendor import (
     BypassRule,
     CommitRules,
+    HeldList,
     HeldLsp,
+    HeldPolicy,
     Precondition,
     Query,
     RouterView,
@@ -31,6 +33,8 @@ from fewpath_adapters.routers.addressing import is_ipv4
 from fewpath_planner.model import ModelError
 
 _MPLS = "configuration/protocols/mpls"
+_SPRING = "configuration/protocols/source-packet-routing"
+_POLICY_NUMBERS = ("color", "metric", "primary/weight")
 _BANDWIDTH = "bandwidth/per-traffic-class-bandwidth"
 _BALANCING_POLICY = "balance"
 
@@ -80,7 +84,7 @@ class Junos:
         return statement
 
     def check(self, config: Element) -> list[RpcError]:
-        problems = list(_problems(config))
+        problems = [*_problems(config), *_policy_problems(config)]
         if problems:
             problems.append("configuration check-out failed")
         return [RpcError("operation-failed", problem) for problem in problems]
@@ -106,6 +110,26 @@ class Junos:
             for lsp in _active(config, f"{_MPLS}/label-switched-path")
         ]
 
+    def policies(self, config: Element) -> list[HeldPolicy]:
+        labels = {
+            text(one, "name"): tuple(int(text(hop, "label") or 0) for hop in _active(one, "hop-list"))
+            for one in _active(config, f"{_SPRING}/segment-list")
+        }
+        return [
+            HeldPolicy(
+                text(policy, "name"),
+                text(policy, "to"),
+                tuple(
+                    HeldList(text(one, "name"), labels[text(one, "name")], int(text(one, "weight") or 1))
+                    for one in _active(policy, "primary")
+                ),
+                color=int(text(policy, "color")) if has(policy, "color") else None,
+                metric=int(text(policy, "metric") or 1),
+                steers=not (has(policy, "color") or has(policy, "no-ingress")),
+            )
+            for policy in _active(config, f"{_SPRING}/source-routing-path")
+        ]
+
     def shares_by_weight(self, config: Element) -> bool:
         return bool(_active(config, "configuration/protocols/rsvp/load-balance/bandwidth"))
 
@@ -127,6 +151,9 @@ class Junos:
 
     def named(self, config: Element, prefix: str) -> list[Element]:
         entries = find_all(config, f"{_MPLS}/label-switched-path") + find_all(config, f"{_MPLS}/path")
+        entries += find_all(config, f"{_SPRING}/source-routing-path") + find_all(
+            config, f"{_SPRING}/segment-list"
+        )
         return [entry for entry in entries if text(entry, "name").startswith(prefix)]
 
     def initial_config(self, router: RouterView) -> Element:
@@ -150,13 +177,19 @@ class Junos:
             ),
             node(
                 "protocols",
-                node("isis", (_entry("interface", unit) for unit in [*units, "lo0.0"])),
+                node(
+                    "isis",
+                    (_entry("interface", unit) for unit in [*units, "lo0.0"]),
+                    node("source-packet-routing") if router.runs_sr else None,
+                ),
                 node(
                     "mpls",
                     _entry("path", "ops-any-route"),
                     (_entry("interface", unit) for unit in units),
                 ),
-                node("rsvp", nested("load-balance/bandwidth"), _protected_interfaces(router, True)),
+                node("rsvp", nested("load-balance/bandwidth"), _protected_interfaces(router, True))
+                if router.runs_rsvp
+                else None,
             ),
         )
 
@@ -175,6 +208,13 @@ class Junos:
 
     def foreign_lsp_edit(self, router: RouterView, name: str, destination: str) -> Element:
         return _mpls(_entry("label-switched-path", name, node("to", destination)))
+
+    def foreign_policy_edit(self, name: str, destination: str, label: int, color: int) -> Element:
+        hops = _entry("segment-list", name, _entry("hop-list", "only", node("label", label)))
+        statements = node("to", destination), node("color", color), _entry("primary", name)
+        return _configuration(
+            nested("protocols/source-packet-routing", hops, _entry("source-routing-path", name, *statements))
+        )
 
     def weight_edit(self, lsp: HeldLsp, weight: int) -> Element:
         return _mpls(_entry("label-switched-path", lsp.name, nested(_BANDWIDTH, weight * _BPS_PER_WEIGHT)))
@@ -207,6 +247,21 @@ def _problems(config: Element) -> Iterator[str]:
         for used in _active(lsp, "primary") + _active(lsp, "secondary"):
             if text(used, "name") not in path_names:
                 yield f"label-switched-path {name}: path {text(used, 'name')} is not defined"
+
+
+def _policy_problems(config: Element) -> Iterator[str]:
+    lists = {text(one, "name") for one in _active(config, f"{_SPRING}/segment-list")}
+    for path in ("segment-list/hop-list/label", *(f"source-routing-path/{leaf}" for leaf in _POLICY_NUMBERS)):
+        for number in find_all(config, f"{_SPRING}/{path}"):
+            if not re.fullmatch("[0-9]{1,10}", number.text or ""):
+                yield f"{path.replace('/', ' ')}: invalid value"
+    for policy in _active(config, f"{_SPRING}/source-routing-path"):
+        name = text(policy, "name")
+        if not is_ipv4(text(policy, "to")):
+            yield f"source-routing-path {name}: missing or invalid 'to' address"
+        for used in _active(policy, "primary"):
+            if text(used, "name") not in lists:
+                yield f"source-routing-path {name}: segment-list {text(used, 'name')} is not defined"
 
 
 def _active(element: Element, path: str) -> list[Element]:

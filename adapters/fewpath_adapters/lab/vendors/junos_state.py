@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections import Counter
+from collections.abc import Iterator
 from decimal import Decimal
 
 from fewpath_adapters.lab.inventory import Port
 from fewpath_adapters.lab.netconf.messages import Element, leaf, nested, node
 from fewpath_adapters.lab.vendors import isis
 from fewpath_adapters.lab.vendors.vendor import HeldLsp, Query, RouterView
-from fewpath_planner.model import Link, Network
+from fewpath_planner.model import Link, Network, Router
 
 _ROUTING = "http://xml.juniper.net/junos/24.4R1/junos-routing"
 _INTERFACE = "http://xml.juniper.net/junos/24.4R1/junos-interface"
@@ -44,12 +45,40 @@ def _te_database(network: Network) -> Element:
                 node("ted-database-link-out", len(leaving[router.name])),
                 node("ted-database-protocol", "IS-IS(2)"),
                 (_te_link(link, ids[link.target], router.pseudonode) for link in leaving[router.name]),
+                _segment_routing(router),
             )
             for router in network.routers
             if router.name in ids
         ),
         xmlns=_ROUTING,
     )
+
+
+def _segment_routing(router: Router) -> Iterator[Element]:
+    if router.node_sid is not None:
+        yield nested(
+            "ted-prefixes/ted-prefix",
+            node("ted-prefix-address", router.router_id),
+            node("ted-prefix-length", 32),
+            node("ted-prefix-igp-metric", router.loopback_metric),
+            node(
+                "ted-prefix-sid",
+                node("ted-prefix-sid-index", router.node_sid),
+                node("ted-prefix-sid-algo", 0),
+            ),
+        )
+    if router.srgb:
+        block = "ted-spring-srgb-block"
+        yield node(
+            "ted-spring-capability",
+            (
+                node(block, node(f"{block}-start", first), node(f"{block}-range", size))
+                for first, size in router.srgb
+            ),
+        )
+    if router.max_sid_depth is not None:
+        depth = node("ted-node-msd-type", 1), node("ted-node-msd-value", router.max_sid_depth)
+        yield nested("ted-node-msd-types/ted-node-msd-entry", depth)
 
 
 def _te_link(link: Link, neighbor: str, from_lan: bool) -> Element:
@@ -106,6 +135,27 @@ def _session(lsp: HeldLsp, router_id: str) -> Element:
     )
 
 
+def _policy_information(router: RouterView) -> Element:
+    policies = (
+        node(
+            "spring-te-lsp",
+            node("stl-dest-address", policy.destination + (f"-{policy.color}<c>" if policy.color else "")),
+            node("stl-lsp-state", "Up" if policy.up else "Down"),
+            node("stl-lsp-name", policy.name),
+            (
+                node(
+                    "stl-path",
+                    node("stl-path-name", one.name),
+                    node("stl-path-state", "Up" if one.valid else "Down"),
+                )
+                for one in policy.lists
+            ),
+        )
+        for policy in router.policies()
+    )
+    return node("spring-te-lsp-information", policies, xmlns=_ROUTING)
+
+
 def _interface_information(router: RouterView) -> Element:
     return node(
         "interface-information",
@@ -147,5 +197,6 @@ QUERIES = (
     Query("get-commit-information", "get", _commit_information),
     Query("get-ted-database-information", "get-topology", lambda router: router.te_database(_te_database)),
     Query("get-mpls-lsp-information", "get-lsps", _lsp_information),
+    Query("get-spring-te-lsp-information", "get-lsps", _policy_information),
     Query("get-interface-information", "get-counters", _interface_information),
 )

@@ -36,6 +36,32 @@ class HeldLsp:
 
 
 @dataclass(frozen=True)
+class HeldList:
+    name: str
+    labels: tuple[int, ...]
+    weight: int
+    valid: bool = False
+    """Whether its first label leads somewhere. A head-end checks no other."""
+
+
+@dataclass(frozen=True)
+class HeldPolicy:
+    """A segment routing policy in a router's configuration, whoever put it there."""
+
+    name: str
+    destination: str
+    lists: tuple[HeldList, ...]
+    color: int | None = None
+    metric: int | None = None
+    steers: bool = True
+    """Whether traffic for the tail is routed into it, even without a color."""
+
+    @property
+    def up(self) -> bool:
+        return any(one.valid for one in self.lists)
+
+
+@dataclass(frozen=True)
 class BypassRule:
     """How a router protects the LSPs that leave by one port."""
 
@@ -53,10 +79,18 @@ class RouterView(Protocol):
     def ports(self) -> Sequence[Port]: ...
 
     @property
+    def runs_rsvp(self) -> bool: ...
+
+    @property
+    def runs_sr(self) -> bool: ...
+
+    @property
     def pending(self) -> object | None:
         """The commit that awaits its confirmation."""
 
     def lsps(self) -> tuple[HeldLsp, ...]: ...
+
+    def policies(self) -> tuple[HeldPolicy, ...]: ...
 
     def sent_octets(self, port: Port) -> int: ...
 
@@ -109,18 +143,22 @@ class Vendor(Protocol):
 
     def lsps(self, config: Element) -> list[HeldLsp]: ...
 
+    def policies(self, config: Element) -> list[HeldPolicy]: ...
+
     def shares_by_weight(self, config: Element) -> bool: ...
 
     def bypass_rule(self, config: Element, port: Port) -> BypassRule | None: ...
 
     def named(self, config: Element, prefix: str) -> list[Element]:
-        """The entries of the LSPs and paths whose name starts with the prefix."""
+        """The entries of the LSPs, policies, paths and lists whose name starts with the prefix."""
 
     def initial_config(self, router: RouterView) -> Element: ...
 
     def precondition_edit(self, router: RouterView, which: Precondition, met: bool) -> Element: ...
 
     def foreign_lsp_edit(self, router: RouterView, name: str, destination: str) -> Element: ...
+
+    def foreign_policy_edit(self, name: str, destination: str, label: int, color: int) -> Element: ...
 
     def weight_edit(self, lsp: HeldLsp, weight: int) -> Element: ...
 

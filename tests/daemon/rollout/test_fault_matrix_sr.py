@@ -1,0 +1,84 @@
+"""The fault matrix for policies, and for a change of model in either direction."""
+
+import pytest
+
+from fewpath_adapters.lab.faults import WRITES
+from tests.daemon.disk import state_disk
+from tests.daemon.rig import of, open_rig
+from tests.daemon.rollout.fault_matrix import OLD as LSPS
+from tests.daemon.rollout.fault_matrix import VENDORS, Matrix, killed, strike_every_request
+
+pytestmark = [pytest.mark.slow, pytest.mark.parametrize("vendor", VENDORS)]
+
+# b adds a list, reweights one and removes one; it also adds a policy and removes another.
+OLD = {"a c d sr": 1, "b c d sr": 1, "b d sr": 2, "b c e sr": 1}
+NEW = {"a c d sr": 1, "a e d sr": 1, "b d sr": 3, "b e d sr": 1, "b e c sr": 1}
+CHANGES = {"sr": (OLD, NEW), "to sr": (LSPS, NEW), "to rsvp": (OLD, LSPS)}
+
+
+@pytest.fixture
+def rig(tmp_path, vendor):
+    with open_rig(tmp_path, vendor=vendor, protocols="both") as rig:
+        rig.lab.add_foreign_policy("b", "a")
+        yield rig
+
+
+@pytest.mark.parametrize(
+    ("change", "fault"),
+    [
+        *(
+            ("sr", fault)
+            for fault in ("ignore", "lock-denied", "error", "warning-then-error", "drop", "hang")
+        ),
+        ("to sr", "drop"),
+        ("to rsvp", "error"),
+    ],
+)
+def test_a_fault_at_any_request_leaves_the_network_wholly_old_or_new(rig, change, fault):
+    strike_every_request(Matrix(rig, *CHANGES[change]), fault)
+
+
+@pytest.mark.parametrize("change", CHANGES)
+def test_what_never_comes_up_undoes_the_change_and_the_old_never_left(rig, change):
+    matrix, held = Matrix(rig, *CHANGES[change]), []
+    rig.lab.inject("b", "get-lsps", lambda: held.append(rig.paths()), times=None)
+    rig.lab.keep_new_lsps_down("b")
+    assert "did not come up" in rig.push(matrix.change).summary
+    assert matrix.verdict(change) == "old"
+    assert held
+    assert all(of("b", matrix.old).items() <= paths.items() for paths in held)
+
+
+def test_a_sid_that_changes_at_any_write_is_noticed_without_waiting_for_the_list(rig):
+    patient = {"lsp_up_timeout_s": 3000, "confirm_timeout_s": 3600}
+    matrix = Matrix(rig, OLD, NEW, rollout=patient, topology={"poll_s": 0.1}, planning={"model": "sr"})
+    index, endings = rig.lab.network.router["e"].node_sid, {}
+    for case in (case for case in matrix.requests if case[0] in WRITES):
+        injection = rig.lab.inject("b", case[0], lambda: rig.lab.set_node_sid("e", 99), nth=case[1])
+        rig.push(matrix.change)
+        assert injection.fired, case
+        rig.lab.set_node_sid("e", index)
+        endings[case] = matrix.verdict(case)
+    assert endings["edit", 1] == "old"
+
+
+def test_a_disk_that_fills_at_any_write_leaves_the_network_wholly_old_or_new_at_once(rig):
+    with state_disk(rig) as disk:
+        matrix = Matrix(rig, OLD, NEW)
+        for case in (case for case in matrix.requests if case[0] in WRITES):
+            injection = rig.lab.inject("b", case[0], disk.fill, nth=case[1])
+            result = rig.push(matrix.change)
+            assert injection.fired, case
+            assert rig.paths() == (NEW if result.outcome == "applied" else OLD), case
+            disk.mend()
+            rig.start()
+            matrix.verdict(case)
+
+
+@pytest.mark.parametrize("change", ["sr", "to sr"])
+def test_a_sigkill_after_any_write_is_finished_or_undone_after_the_restart(rig, change):
+    matrix = Matrix(rig, *CHANGES[change])
+    for operation, nth in (case for case in matrix.requests if case[0] in WRITES):
+        killed(rig, matrix.change, "b", operation, nth, True)
+        assert rig.store.changes.unfinished()
+        matrix.verdict((operation, nth))
