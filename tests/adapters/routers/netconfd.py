@@ -14,9 +14,10 @@ from typing import get_args
 import pytest
 
 from fewpath_adapters.markup import serialize, text
-from fewpath_adapters.routers.junos import head_end
+from fewpath_adapters.routers.junos import head_end, policy_state
 from fewpath_adapters.routers.junos.configuration import LSP, MPLS, YANG
 from fewpath_adapters.routers.junos.operational import SignaledLsp
+from fewpath_adapters.routers.junos.policies import POLICY, SPRING
 from fewpath_adapters.routers.netconf import Session, get_config
 from fewpath_adapters.routers.reader import RouterReader
 from fewpath_adapters.routers.settings import AccessSettings, Precondition, RouterSettings, SteeringSettings
@@ -183,6 +184,11 @@ def _every_configured_lsp_is_up(query):
     return {text(lsp, "name"): SignaledLsp(text(lsp, "to"), up=True) for lsp in lsps}
 
 
+def _every_configured_policy_is_up(query):
+    policies = get_config(query, f'<configuration xmlns="{YANG}root"/>').iterfind(f"{SPRING}/{POLICY}")
+    return {text(one, "name"): SignaledLsp(text(one, "to"), up=True) for one in policies}
+
+
 @pytest.fixture(scope="session")
 def netconfd_server():
     with serve_netconfd() as server:
@@ -193,6 +199,7 @@ def netconfd_server():
 def netconfd(netconfd_server, monkeypatch):
     """A router with no LSP. It has no RSVP either, so an LSP counts as up once it is committed."""
     monkeypatch.setattr(head_end, "read_ingress_lsps", _every_configured_lsp_is_up)
+    monkeypatch.setattr(policy_state, "read_policies", _every_configured_policy_is_up)
     netconfd_server.reset()
     return netconfd_server
 

@@ -11,6 +11,8 @@ from fewpath_adapters.routers.device import Edit, RouterError, Tunnel
 from fewpath_adapters.routers.tunnels import overlap, to_lsps, to_tunnels
 from tests.adapters.routers.netconfd import protocols
 from tests.adapters.routers.plans import HOSTILE_NAMES, mesh, random_plans
+from tests.adapters.routers.test_policy_dialects import NETWORK, random_policies
+from tests.adapters.routers.test_policy_dialects import push as push_in_stages
 from tests.support import eventually
 
 ONE = Tunnel("fewpath-one", "192.0.2.4", ("198.51.100.5", "198.51.100.1"), 3)
@@ -154,4 +156,16 @@ def test_hand_edits_are_reported_and_repaired(netconfd):
         "path fewpath-orphan belongs to no LSP",
     )
     assert push(netconfd, ONE, TWO).oddities == ()
+    assert netconfd.running() == original
+
+
+def test_random_policies_come_back_the_same_and_leave_nothing_behind(netconfd):
+    netconfd.edit_running(
+        protocols("<source-packet-routing><preference>8</preference></source-packet-routing>")
+    )
+    original, head = netconfd.running(), HOSTILE_NAMES[0]
+    for plan in random_policies(NETWORK, head, seed=1, count=5):
+        after = to_tunnels(NETWORK, head, plan, netconfd.steering, netconfd.reader.read_state(), "junos")
+        assert to_lsps(NETWORK, head, push_in_stages(netconfd.writer, after).tunnels) == plan
+    push_in_stages(netconfd.writer, ())
     assert netconfd.running() == original

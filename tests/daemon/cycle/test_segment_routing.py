@@ -5,7 +5,7 @@ import pytest
 from fewpath.control.readiness import check_readiness
 from fewpath.schema.operations import RefusedError
 from fewpath_adapters.routers.marks import mark_of
-from tests.daemon.rig import BUSY, G, network_of, open_rig
+from tests.daemon.rig import G, network_of, open_rig
 
 SR = {"planning": {"model": "sr"}}
 HELD_DOWN = {"stability": {"hold_down_s": 3600}}
@@ -45,7 +45,7 @@ def unmet(rig, **sections):
 
 def test_policies_carry_what_was_planned_and_are_counted_as_policies(rig):
     preview = applied(rig.start(**SR))
-    assert "2 policies added" in preview.summary
+    assert "3 policies added" in preview.summary
     assert working(rig.lab) == pytest.approx(preview.report.planned.working)
     assert working(rig.lab) < 0.5
     assert not rig.lab.lost_traffic()
@@ -60,6 +60,7 @@ def test_policies_carry_what_was_planned_and_are_counted_as_policies(rig):
 @pytest.mark.parametrize(
     "what", ["the tail's SID", "the midpoints' SIDs swapped", "their SRGBs", "a head's SRGB"]
 )
+@pytest.mark.slow
 def test_a_changed_sid_or_srgb_is_repaired_through_the_hold_down(rig, what):
     lab, router = rig.lab, rig.lab.network.router
     applied(rig.start(**SR, **HELD_DOWN))
@@ -82,6 +83,7 @@ def test_a_changed_sid_or_srgb_is_repaired_through_the_hold_down(rig, what):
     assert (rig.cycle().outcome, rig.router("b").lsps_down) == ("unchanged", 0)
 
 
+@pytest.mark.slow
 def test_the_counters_agree_with_policies_and_do_not_hold_back_the_repair_of_a_label(rig):
     checked = {"trust": {"counters": "hold", "counter_sample_s": 0.3}}
     applied(rig.start(**SR, **checked))
@@ -109,6 +111,7 @@ def test_the_junos_metric_follows_the_igp_through_the_hold_down_and_moves_no_tra
         assert (rig.lab.held_policies("a")[0].metric, rig.paths()) == (10, paths)
 
 
+@pytest.mark.slow
 def test_a_database_that_loses_its_sids_is_held_and_no_policy_is_removed(rig):
     applied(rig.start(**SR))
     for name in "abcde":
@@ -117,6 +120,7 @@ def test_a_database_that_loses_its_sids_is_held_and_no_policy_is_removed(rig):
     assert rig.lab.held_policies("a")
 
 
+@pytest.mark.slow
 def test_the_model_changes_in_one_previewed_change_and_back(rig):
     applied(rig.start())
     lsps, seen = rig.paths(), []
@@ -124,28 +128,30 @@ def test_the_model_changes_in_one_previewed_change_and_back(rig):
     for model in ("sr", "rsvp"):
         pending = rig.start(mode="approve", planning={"model": model}).cycle()
         assert (pending.outcome, pending.rollout.safe) == ("pending", True)
-        assert [len(router.commits) for router in pending.rollout.routers] == [2, 2]
+        assert [len(router.commits) for router in pending.rollout.routers] == [2, 2, 2]
         rig.daemon.approve(pending.id, "test")
         assert models(rig) == {model}
     assert rig.paths() == lsps
     assert max(seen) < 0.5
 
 
+@pytest.mark.slow
 def test_a_change_of_model_is_rolled_back_and_policies_are_withdrawn(rig):
     untouched = {name: rig.lab.running_config(name) for name in "ab"}
     applied(rig.start(**SR))
     policies = rig.paths()
     applied(rig.start())
-    assert "2 policies added" in rig.daemon.preview_rollback().summary
+    assert "3 policies added" in rig.daemon.preview_rollback().summary
     assert models(rig) == {"rsvp"}
     rig.daemon.rollback("test")
     assert rig.paths() == policies
-    assert "2 policies removed" in rig.daemon.preview_withdraw().summary
+    assert "3 policies removed" in rig.daemon.preview_withdraw().summary
     assert rig.paths() == policies
     assert "All of our policies" in rig.daemon.withdraw("test").message
     assert {name: rig.lab.running_config(name) for name in "ab"} == untouched
 
 
+@pytest.mark.slow
 def test_a_rollback_does_not_bring_back_wrong_labels(rig):
     applied(rig.start(**SR))
     rig.lab.set_node_sid("d", 77)
@@ -156,6 +162,7 @@ def test_a_rollback_does_not_bring_back_wrong_labels(rig):
 
 
 @pytest.mark.parametrize(("runs", "wanted"), [("rsvp", "sr"), ("sr", "rsvp")])
+@pytest.mark.slow
 def test_the_model_stays_while_the_routers_run_only_the_other(tmp_path, runs, wanted):
     with open_rig(tmp_path, vendor="mixed", protocols=runs) as rig:
         assert unmet(rig, planning={"model": runs}) == set()
@@ -168,6 +175,7 @@ def test_the_model_stays_while_the_routers_run_only_the_other(tmp_path, runs, wa
         assert any(f"The model stays {runs}" in warning for warning in preview.warnings)
 
 
+@pytest.mark.slow
 def test_iosxr_without_mpls_te_gives_its_topology_if_told_the_srgb(tmp_path):
     with open_rig(tmp_path, vendor="iosxr", protocols="sr") as rig:
         for name in "abcde":
@@ -183,11 +191,13 @@ def test_iosxr_without_mpls_te_gives_its_topology_if_told_the_srgb(tmp_path):
 def test_a_tail_with_someone_elses_lsp_or_policy_is_left_alone(rig):
     rig.lab.add_foreign_lsp("a", "d")
     rig.lab.add_foreign_policy("b", "d")
-    assert (rig.start(**SR).cycle().outcome, rig.paths()) == ("unchanged", {})
-    applied(rig.start())
-    assert {lsp.pair for lsp in rig.lab.lsps()} & BUSY.keys() >= {("b", "d")}
+    for model, left_alone in (("sr", {("a", "d"), ("b", "d")}), ("rsvp", {("a", "d")})):
+        rig.start(mode="dry-run", planning={"model": model, "target": 0.5})
+        steered = {(lsp.head, lsp.tail) for lsp in rig.cycle().report.lsps}
+        assert {("a", "d"), ("b", "d")} - steered == left_alone
 
 
+@pytest.mark.slow
 def test_a_color_that_someone_else_uses_bars_the_head_end_until_ours_is_another(rig):
     rig.lab.add_foreign_policy("b", "a", color=40000)
     assert (unmet(rig, **SR), unmet(rig)) == ({("b", "free_color")}, set())
@@ -196,6 +206,7 @@ def test_a_color_that_someone_else_uses_bars_the_head_end_until_ours_is_another(
     assert sorted(policy.color for policy in rig.lab.held_policies("b")) == [10, 40000]
 
 
+@pytest.mark.slow
 def test_a_label_edited_by_hand_is_drift_and_is_mended_after_resume(rig):
     applied(rig.start(**SR))
     name = max(rig.lab.held_policies("a")[0].lists, key=lambda one: len(one.labels)).name
@@ -214,7 +225,16 @@ def test_a_label_edited_by_hand_is_drift_and_is_mended_after_resume(rig):
     assert not rig.lab.lost_traffic()
 
 
+@pytest.mark.slow
 def test_another_daemons_policies_hold_this_one(rig, tmp_path):
     applied(rig.start(**SR))
     preview = rig.start(**SR, state_dir=str(tmp_path / "other"), steering={"prefix": "second-"}).cycle()
     assert "other_daemon" in [held.reason for held in preview.holds]
+
+
+@pytest.mark.slow
+def test_a_pending_change_of_lsps_does_not_depend_on_sids(rig):
+    pending = rig.start(mode="approve").cycle()
+    rig.lab.set_node_sid("d", 77)
+    rig.daemon.approve(pending.id, "test")
+    assert models(rig) == {"rsvp"}

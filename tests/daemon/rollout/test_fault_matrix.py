@@ -3,7 +3,6 @@
 The requests are taken from the lab's log of a clean rollout, so a step that is added is covered too.
 """
 
-
 import pytest
 
 from fewpath_adapters.lab.faults import WRITES

@@ -3,10 +3,11 @@
 import pytest
 
 from fewpath.config.file import Config
+from fewpath.config.planning import PlanningSection
 from fewpath.service.assembly import Runtime
 from fewpath_adapters.files.formats.native_dump import dump_yaml
-from fewpath_adapters.routers.addressing import with_addresses
-from tests.adapters.routers.netconfd import netconfd, netconfd_server  # noqa: F401
+from fewpath_adapters.routers.addressing import with_addresses, with_sids
+from tests.adapters.routers.netconfd import netconfd, netconfd_server, protocols  # noqa: F401
 from tests.daemon.rig import KITE, G, solver_in_this_process
 
 # netconfd takes seconds to read the Junos schema.
@@ -30,7 +31,7 @@ def runtime(tmp_path, netconfd):  # noqa: F811
 
 
 def write_network(config, network):
-    kept = with_addresses(KITE).without_links(KITE.link.keys() - network.link.keys())
+    kept = with_sids(with_addresses(KITE)).without_links(KITE.link.keys() - network.link.keys())
     config.topology.file.write_text(dump_yaml(kept, {("a", "d"): 9 * G}))
 
 
@@ -62,3 +63,21 @@ def test_a_commit_that_answers_ok_and_applies_nothing_is_caught(runtime, netconf
     assert (result.outcome, result.state) == ("rolled_back", "undone")
     assert "does not hold what was sent" in result.summary
     assert "fewpath-" not in netconfd.running() + netconfd.running("candidate")
+
+
+def test_the_model_is_changed_a_label_repaired_and_the_policy_withdrawn(runtime, netconfd):  # noqa: F811
+    sid = "<node-segment><ipv4-index>1</ipv4-index></node-segment>"
+    netconfd.edit_running(protocols(f"<isis><source-packet-routing>{sid}</source-packet-routing></isis>"))
+    assert runtime.daemon.engine.cycle().outcome == "applied"
+    config = runtime.config
+    runtime.reconfigure(config.model_copy(update={"planning": PlanningSection(model="sr")}), config.state_dir)
+    assert "1 policy added" in runtime.daemon.engine.cycle().summary
+    assert "label-switched-path" not in netconfd.running()
+    assert "<label>16004</label>" in netconfd.running()
+    assert runtime.daemon.engine.cycle().outcome == "unchanged"
+    config.topology.file.write_text(config.topology.file.read_text().replace("16000", "30000"))
+    assert "1 policy changed" in runtime.daemon.engine.cycle().summary
+    assert "<label>16004</label>" not in netconfd.running()
+    assert "<label>30004</label>" in netconfd.running()
+    runtime.daemon.withdraw("test")
+    assert "fewpath-" not in netconfd.running()
