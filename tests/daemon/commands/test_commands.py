@@ -166,6 +166,7 @@ def test_bad_input_gives_one_message_and_status_2(tmp_path, fewpath, command, co
         ("--mode", "yolo"),
         ("--listen", "here"),
         ("--topology", "absent"),
+        ("--model", "ldp"),
     ],
 )
 def test_a_bad_demo_option_is_named(tmp_path, fewpath, words):

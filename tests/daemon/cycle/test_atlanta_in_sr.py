@@ -39,12 +39,7 @@ def test_policies_take_atlanta_from_142_percent_to_under_89(tmp_path):
         assert worst(lab) == pytest.approx(1.42, abs=0.005)
         runtime.wait_for_traffic()
         eventually(lambda: engine.cycle().outcome == "applied")
-        print(
-            "WORST",
-            worst(lab),
-            len({lsp.pair for lsp in lab.lsps()}),
-            {lab.vendor(lsp.head) for lsp in lab.lsps()},
-        )
+        assert {lab.vendor(lsp.head) for lsp in lab.lsps()} == {"junos", "iosxr"}
         assert worst(lab) <= 0.89
         # With flows as the source, a cycle is held unless the routers' counters agree with the model.
         eventually(lambda: engine.cycle().outcome == "unchanged")

@@ -13,6 +13,8 @@ pytestmark = [pytest.mark.slow, pytest.mark.parametrize("vendor", VENDORS)]
 # b adds a list, reweights one and removes one; it also adds a policy and removes another.
 OLD = {"a c d sr": 1, "b c d sr": 1, "b d sr": 2, "b c e sr": 1}
 NEW = {"a c d sr": 1, "a e d sr": 1, "b d sr": 3, "b e d sr": 1, "b e c sr": 1}
+# Sessions are those of LSPs, whose matrix has every fault at every request. These are the steps that differ.
+COMMITS = ("edit", "commit-confirmed", "commit")
 CHANGES = {"sr": (OLD, NEW), "to sr": (LSPS, NEW), "to rsvp": (OLD, LSPS)}
 
 
@@ -23,19 +25,24 @@ def rig(tmp_path, vendor):
         yield rig
 
 
+def test_an_error_at_any_request_leaves_the_network_wholly_old_or_new(rig):
+    strike_every_request(Matrix(rig, OLD, NEW), "error")
+
+
 @pytest.mark.parametrize(
-    ("change", "fault"),
+    ("change", "fault", "operations"),
     [
-        *(
-            ("sr", fault)
-            for fault in ("ignore", "lock-denied", "error", "warning-then-error", "drop", "hang")
-        ),
-        ("to sr", "drop"),
-        ("to rsvp", "error"),
+        ("sr", "ignore", COMMITS),
+        ("sr", "warning-then-error", COMMITS),
+        ("sr", "hang", COMMITS),
+        ("to sr", "drop", COMMITS),
+        ("to rsvp", "lock-denied", WRITES),
     ],
 )
-def test_a_fault_at_any_request_leaves_the_network_wholly_old_or_new(rig, change, fault):
-    strike_every_request(Matrix(rig, *CHANGES[change]), fault)
+def test_a_fault_at_a_write_leaves_the_network_wholly_old_or_new(rig, change, fault, operations):
+    matrix = Matrix(rig, *CHANGES[change])
+    matrix.requests = [case for case in matrix.requests if case[0] in operations]
+    strike_every_request(matrix, fault)
 
 
 @pytest.mark.parametrize("change", CHANGES)
@@ -49,11 +56,11 @@ def test_what_never_comes_up_undoes_the_change_and_the_old_never_left(rig, chang
     assert all(of("b", matrix.old).items() <= paths.items() for paths in held)
 
 
-def test_a_sid_that_changes_at_any_write_is_noticed_without_waiting_for_the_list(rig):
+def test_a_sid_that_changes_at_any_commit_is_noticed_without_waiting_for_the_list(rig):
     patient = {"lsp_up_timeout_s": 3000, "confirm_timeout_s": 3600}
     matrix = Matrix(rig, OLD, NEW, rollout=patient, topology={"poll_s": 0.1}, planning={"model": "sr"})
     index, endings = rig.lab.network.router["e"].node_sid, {}
-    for case in (case for case in matrix.requests if case[0] in WRITES):
+    for case in (case for case in matrix.requests if case[0] in COMMITS):
         injection = rig.lab.inject("b", case[0], lambda: rig.lab.set_node_sid("e", 99), nth=case[1])
         rig.push(matrix.change)
         assert injection.fired, case
@@ -62,10 +69,10 @@ def test_a_sid_that_changes_at_any_write_is_noticed_without_waiting_for_the_list
     assert endings["edit", 1] == "old"
 
 
-def test_a_disk_that_fills_at_any_write_leaves_the_network_wholly_old_or_new_at_once(rig):
+def test_a_disk_that_fills_at_any_commit_leaves_the_network_wholly_old_or_new_at_once(rig):
     with state_disk(rig) as disk:
         matrix = Matrix(rig, OLD, NEW)
-        for case in (case for case in matrix.requests if case[0] in WRITES):
+        for case in (case for case in matrix.requests if case[0] in COMMITS):
             injection = rig.lab.inject("b", case[0], disk.fill, nth=case[1])
             result = rig.push(matrix.change)
             assert injection.fired, case
@@ -75,10 +82,9 @@ def test_a_disk_that_fills_at_any_write_leaves_the_network_wholly_old_or_new_at_
             matrix.verdict(case)
 
 
-@pytest.mark.parametrize("change", ["sr", "to sr"])
-def test_a_sigkill_after_any_write_is_finished_or_undone_after_the_restart(rig, change):
-    matrix = Matrix(rig, *CHANGES[change])
-    for operation, nth in (case for case in matrix.requests if case[0] in WRITES):
+def test_a_sigkill_in_a_change_of_model_is_finished_or_undone_after_the_restart(rig):
+    matrix = Matrix(rig, LSPS, NEW)
+    for operation, nth in (case for case in matrix.requests if case[0] in COMMITS):
         killed(rig, matrix.change, "b", operation, nth, True)
         assert rig.store.changes.unfinished()
         matrix.verdict((operation, nth))
