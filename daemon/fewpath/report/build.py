@@ -9,6 +9,7 @@ import numpy as np
 
 from fewpath.report.estimates import estimate_fit
 from fewpath.report.lsps import lsp_changes, lsp_figures
+from fewpath.report.router_failure import worst_router_failure
 from fewpath.report.routings import Lsps, Routings, in_order
 from fewpath.report.view import network_view
 from fewpath.schema.report import (
@@ -117,6 +118,7 @@ def report_of(routings: Routings, deployed: Lsps, result: Plan | Decision, max_r
         unmet=tuple(UnmetConstraint(name=unmet.constraint, detail=unmet.detail) for unmet in result.unmet),
         unsteerable_bps=routings.unsteerable_bps,
         estimate=estimate_fit(routings.matrix),
+        worst_router_failure=worst_router_failure(routings, planned),
     )
 
 

@@ -96,6 +96,11 @@ def _report_blocks(report: Report, *, with_deployed: bool) -> Iterator[Block]:
     deployed = [("Deployed", report.deployed)] if with_deployed else []
     yield figures_table([("IGP", report.igp), *deployed, ("Planned", report.planned)], report.model)
     yield Paragraph(" ".join(_scope(report)))
+    if worst := report.worst_router_failure:
+        yield Paragraph(
+            f"Router failures are not planned for: the worst, of {worst.router}, "
+            f"takes {link_text(worst.link)} to {percent(worst.utilization)}."
+        )
     yield from caveat_blocks(report)
     if report.bottleneck is not None:
         yield Heading("Bottleneck")

@@ -22,6 +22,9 @@ def network_view(routings: Routings, deployed: Lsps, planned: Lsps) -> NetworkVi
         if failure.kind == "link"
         for link_id in failure.links
     }
+    of_router = {
+        failure.name: at for at, failure in enumerate(evaluator.failures) if failure.kind == "router"
+    }
     views = {lsps: _routing_view(routings, lsps) for lsps in {(), deployed, planned}}
     today = routings.evaluation(deployed)
     return NetworkView(
@@ -30,7 +33,14 @@ def network_view(routings: Routings, deployed: Lsps, planned: Lsps) -> NetworkVi
         total_bps=routings.total_bps,
         stranded_bps=today.stranded_bps + routings.absent_bps,
         routers=tuple(
-            RouterView(name=router.name, x=x, y=y, overloaded=router.overloaded, pseudonode=router.pseudonode)
+            RouterView(
+                name=router.name,
+                x=x,
+                y=y,
+                overloaded=router.overloaded,
+                pseudonode=router.pseudonode,
+                failure=of_router.get(router.name),
+            )
             for router, (x, y) in zip(network.routers, router_positions(network), strict=True)
         ),
         links=tuple(

@@ -161,6 +161,14 @@ class EstimateFit(Part):
     worst_at: str | None = None
 
 
+class RouterFailure(Part):
+    """The router whose failure takes a link highest under the planned LSPs."""
+
+    router: str
+    link: LinkName
+    utilization: float
+
+
 class Report(Part):
     """A plan beside the IGP alone and beside what is deployed, all evaluated on one matrix."""
 
@@ -203,6 +211,8 @@ class Report(Part):
     """The part of `total_bps` that enters no LSP, and stays on the IGP in every figure."""
     estimate: EstimateFit | None = None
     """Set when the matrix was estimated from link loads."""
+    worst_router_failure: RouterFailure | None = None
+    """Set when only link failures are planned for, unless the network is too large for it to be cheap."""
 
 
 class RouterView(Part):
@@ -213,6 +223,8 @@ class RouterView(Part):
     """From 0 to 1, downwards."""
     overloaded: bool = False
     pseudonode: bool = False
+    failure: int | None = None
+    """Index into `NetworkView.failures` of this router's failure. None when it is not a scenario."""
 
 
 class LinkView(Part):

@@ -318,6 +318,20 @@ def test_the_unsteerable_share_is_shown_with_the_inputs(page, daemon):
         page.close()
 
 
+def test_a_router_is_failed_from_the_map_though_a_link_has_its_name(page, tmp_path):
+    network, matrix = kite()[:2]
+    spare = Link("B", "A", "C", 50, 1e9)
+    network = Network(network.routers, (*network.links, spare))
+    open_saved(page, tmp_path, *report_and_view(network, matrix, failures="all"))
+    page.locator('.router[data-router="B"]').click()
+    page.locator("#selection button", has_text="Fail router B").click()
+    expect(page.locator("#selection")).to_contain_text("router B is down")
+    arrow(page, "B").dispatch_event("click")
+    expect(page.locator("#selection")).to_contain_text("A - C")
+    open_saved(page, tmp_path, *report_and_view(network, matrix))
+    expect(page.locator("#panel")).to_contain_text("Router failures are not planned for: the worst, of")
+
+
 def test_a_plan_without_traffic_or_failures_is_drawn_too(page, tmp_path):
     open_saved(page, tmp_path, *report_and_view(kite()[0], {}, failures="none"))
     arrow(page, "ab").click()

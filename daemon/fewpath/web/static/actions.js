@@ -4,7 +4,7 @@ import { ApiError, get, now, post, setToken } from "./api.js";
 import { askForToken, confirmed } from "./dialogs.js";
 import { append, h } from "./dom.js";
 import { count } from "./format.js";
-import { state, update } from "./store.js";
+import { failureKey, state, update } from "./store.js";
 import { refresh, substance } from "./sync.js";
 
 Object.assign(state, {
@@ -84,10 +84,11 @@ export async function openChange(id) {
 }
 
 export async function replanWithout(failure) {
-  const asked = { failure: failure.id };
+  const asked = { failure: failureKey(failure) };
   const fail_links = failure.links.map((index) => state.network.links[index].id);
+  const request = failure.kind === "router" ? { fail_routers: [failure.id] } : { fail_links };
   update({ replan: asked });
-  const result = await attempt("Re-planning", () => post("what-if", { fail_links }));
+  const result = await attempt("Re-planning", () => post("what-if", request));
   if (state.replan === asked) update({ replan: result && { ...asked, summary: result.summary, at: now() } });
 }
 

@@ -4,7 +4,7 @@
 import { h, patch } from "./dom.js";
 import { count, direction, percent } from "./format.js";
 import { BANDS, ROUTINGS, band, failureIndex, ranked, utilizations } from "./network.js";
-import { state, update } from "./store.js";
+import { failureKey, state, update } from "./store.js";
 import { hideTooltip, showTooltip } from "./tooltip.js";
 import { facts, load } from "./widgets.js";
 
@@ -39,7 +39,7 @@ export function drawFailureChart(figure) {
     selected: failureIndex(),
     hint: "Click to fail it",
     choose: (index) =>
-      update({ failure: index === failureIndex() ? null : failures[index].id, spotlight: null }),
+      update({ failure: index === failureIndex() ? null : failureKey(failures[index]), spotlight: null }),
   });
 }
 

@@ -8,7 +8,7 @@ import { healthLabel, healthPanel } from "./health.js";
 import { historyPanel } from "./history.js";
 import { NETWORK_TABS, showPage } from "./layout.js";
 import { changePanel } from "./preview.js";
-import { state, update } from "./store.js";
+import { failureKey, state, update } from "./store.js";
 import { keepRefreshing, refresh } from "./sync.js";
 import { badge, button, inlineButton, notice } from "./widgets.js";
 
@@ -99,7 +99,7 @@ function empty() {
 }
 
 function aboutFailure(failure) {
-  const asked = state.replan?.failure === failure.id && state.replan;
+  const asked = state.replan?.failure === failureKey(failure) && state.replan;
   if (asked && !asked.summary) return h("span.replan.soft", {}, "Re-planning…");
   const answer =
     asked && h("span.replan", {}, h("span.soft", {}, `As of ${clock(asked.at)}: `), asked.summary);

@@ -13,7 +13,7 @@ import {
   tracedLinks,
   utilizations,
 } from "./network.js";
-import { clearSelection, state, update } from "./store.js";
+import { clearSelection, failureKey, state, update } from "./store.js";
 import { hideTooltip, showTooltip } from "./tooltip.js";
 import { button, facts, load, when } from "./widgets.js";
 
@@ -130,7 +130,7 @@ export function legend() {
 export function toggleFailure(link) {
   const failure = state.network.failures[link.failure];
   if (selectedFailure()?.links.includes(link.index)) update({ failure: null, spotlight: null });
-  else update({ failure: failure?.id ?? null, spotlight: failure ? null : link.id });
+  else update({ failure: failureKey(failure), spotlight: failure ? null : link.id });
 }
 
 function clicked(data) {
@@ -174,10 +174,12 @@ function aboutLink(link) {
 
 function aboutRouter(router) {
   const headed = state.network[state.routing].lsps.filter((lsp) => lsp.head === router.name);
+  const ifFailed = state.network[state.routing].failure_max[router.failure];
   const role = router.pseudonode ? "a LAN" : `head-end of ${countSteered(headed, state.network.model)}`;
   return [
     h("strong", {}, router.name),
     h("p.soft", {}, `${count(router.links.length, "link")} · ${role}`),
+    ifFailed !== undefined && h("p", {}, ["Fullest link if it fails: ", load(ifFailed)]),
     router.overloaded && h("p", {}, "Overload bit set: carries no transit"),
   ];
 }

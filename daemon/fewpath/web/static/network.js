@@ -1,6 +1,6 @@
 // Questions about a network view. All loads come from the daemon: the page routes nothing itself.
 
-import { state } from "./store.js";
+import { failureKey, state } from "./store.js";
 
 export const ROUTINGS = { igp: "IGP alone", deployed: "Deployed", planned: "Planned" };
 
@@ -20,7 +20,7 @@ export function indexed(view, routings = Object.keys(ROUTINGS)) {
   const linkNamed = new Map(links.map((link) => [link.id, link]));
   for (const link of links) link.from.links.push(link);
   assignLanes(links, linkNamed);
-  const failureIndex = new Map(view.failures.map((failure, index) => [failure.id, index]));
+  const failureIndex = new Map(view.failures.map((failure, index) => [failureKey(failure), index]));
   return {
     ...view,
     routings,

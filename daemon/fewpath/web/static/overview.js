@@ -11,7 +11,7 @@ import {
   tracedLinks,
   utilizations,
 } from "./network.js";
-import { clearSelection, showCause, state, update } from "./store.js";
+import { clearSelection, failureKey, showCause, state, update } from "./store.js";
 import { button, inlineButton, load, when } from "./widgets.js";
 
 export function cards() {
@@ -63,6 +63,9 @@ export function selection(aboutFailure) {
   const { network, trace } = state;
   const failure = selectedFailure();
   const link = network.linkNamed.get(state.spotlight);
+  const own = network.failures[network.routerNamed.get(state.query)?.failure];
+  const fail = () => update({ failure: failureKey(own), spotlight: null });
+  const offer = own && own !== failure && [" ", inlineButton(`Fail ${own.label}`, fail)];
   if (!failure && !link && !trace) {
     const shown = state.scenario === "worst" ? "Each arrow at its own worst failure." : "The intact network.";
     return h(
@@ -70,12 +73,14 @@ export function selection(aboutFailure) {
       {},
       `${shown} Click a link to fail it, or ${steering(network.model).any} to trace it.`,
       stranded(network.stranded_bps),
+      offer,
     );
   }
   const lines = [
     failure && h("p", {}, describeFailure(failure), " ", aboutFailure?.(failure)),
     link && !(failure && ranked(utilizations())[0] === link.index) && h("p", {}, describeLink(link, failure)),
     trace && h("p", {}, describeTrace(trace, failure)),
+    offer && h("p", {}, offer),
   ];
   return [h("div", {}, lines), button("Clear", clearSelection, { title: "Escape" })];
 }
@@ -115,13 +120,22 @@ function describeLink(link, failure) {
   ];
 }
 
+/** What a router's failure does to a route that meets it. Null if the route only takes another way. */
+function routerEffect(failure, route) {
+  if (failure.kind !== "router") return null;
+  if (failure.id === route.head || failure.id === route.tail) return " · its demand is gone with the router";
+  const down = !route.segments.length || route.segments.includes(failure.id);
+  return down ? " · it is down, and the pair's other routes or the IGP take over" : null;
+}
+
 function describeList(list, failure) {
   const rerouted = tracedLinks().some((link) => failure?.links.includes(link.index));
   return [
     h("strong", {}, `Policy ${list.head} to ${list.tail}: `),
     listText(list),
     list.up ? h("span.soft", {}, ` · ${rate(list.rate_bps)}`) : " · this list is down",
-    rerouted && " · drawn as before the failure, which the IGP takes it around",
+    rerouted &&
+      (routerEffect(failure, list) ?? " · drawn as before the failure, which the IGP takes it around"),
   ];
 }
 
@@ -134,6 +148,6 @@ function describeTrace(lsp, failure) {
     h("strong", {}, `LSP ${lsp.head} to ${lsp.tail}: `),
     whole ? [lsp.head, ...links.map((link) => link.target)].join("\u00a0→ ") : "a link on its path is gone",
     whole && h("span.soft", {}, ` · ${percent(lsp.share, 0)} of the demand, ${rate(lsp.rate_bps)}`),
-    bypassed && " · it crosses the failed link",
+    bypassed && (routerEffect(failure, lsp) ?? " · it crosses the failed link"),
   ];
 }

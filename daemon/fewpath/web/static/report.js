@@ -1,7 +1,7 @@
 // A plan beside what is deployed: what it gains, what limits it, and each LSP that it changes.
 
 import { h } from "./dom.js";
-import { count, number, percent, rate, steering, words } from "./format.js";
+import { count, direction, number, percent, rate, steering, words } from "./format.js";
 import { lspItem } from "./lists.js";
 import { showCause } from "./store.js";
 import {
@@ -40,12 +40,18 @@ export function reportFigures(report, basis) {
       report.target !== null && ["Target", percent(report.target)],
     ]),
     basis && h("p.soft.fine", {}, basis),
+    report.worst_router_failure && routerFailure(report.worst_router_failure),
     report.time_limit_reached &&
       notice("attention", "The time limit was reached. This is the best plan found until then."),
     report.unmet.map(({ name, detail }) =>
       notice("attention", h("strong", {}, `Constraint not met: ${words(name)}. `), detail),
     ),
   ];
+}
+
+function routerFailure({ router, link, utilization }) {
+  const worst = `the worst, of ${router}, takes ${direction(link)} to ${percent(utilization)}`;
+  return h("p.soft.fine", {}, `Router failures are not planned for: ${worst}.`);
 }
 
 /** What the change does. */

@@ -4,7 +4,7 @@ export const state = {
   network: null,
   routing: "deployed",
   scenario: "worst",
-  /** The id of the failure that is shown in place of the scenario. */
+  /** The `failureKey` of the failure that is shown in place of the scenario. */
   failure: null,
   /** The id of a link to point out. */
   spotlight: null,
@@ -41,7 +41,12 @@ export function clearSelection() {
 /** Shows a link under the failure, or in the intact network, that a figure was taken from. */
 export function showCause(link, failure, routing = state.routing) {
   const scenario = failure ? state.scenario : "working";
-  update({ routing, scenario, spotlight: link?.id ?? null, failure: failure?.id ?? null });
+  update({ routing, scenario, spotlight: link?.id ?? null, failure: failureKey(failure) });
+}
+
+/** A router may have the name of a link or a group, so the id alone does not tell failures apart. */
+export function failureKey(failure) {
+  return failure ? `${failure.kind} ${failure.id}` : null;
 }
 
 export function isTraced(lsp) {
