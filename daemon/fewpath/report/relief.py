@@ -1,6 +1,6 @@
 """What a change of LSPs is for: the link that would be fullest without it.
 
-Loads are linear in each demand, so taking one demand's changes back needs no new evaluation: only the
+Loads add up over demands, so taking one demand's changes back needs no new evaluation: only the
 few links that this demand can touch are worked out.
 """
 
@@ -14,7 +14,9 @@ from fewpath.report.routings import Lsps, Routings
 from fewpath.schema.report import Relief
 from fewpath_planner.lp.effects import Effect, IgpLoads, combined
 from fewpath_planner.lp.problem import routes_for
-from fewpath_planner.model import Pair, steerable_bps
+from fewpath_planner.lp.splits import steered_share
+from fewpath_planner.lp.takeover import split_loads
+from fewpath_planner.model import Lsp, Pair, steerable_bps
 from fewpath_planner.routing.evaluate import SAME, carrying
 from fewpath_planner.routing.graph import Floats, Ints, sum_by
 
@@ -48,23 +50,26 @@ def _freed_parts(
     """For each pair, the loads of its routes and the part of the demand that leaves each."""
     evaluator, number = routings.evaluator, routings.evaluator.graph.pair_number
     wanted = {pair for pair in pairs if steerable_bps(routings.matrix, pair)}
-    moved = [
-        (lsp, sign * lsp.share)
-        for sign, lsps in ((1, deployed), (-1, planned))
-        for lsp in carrying(routings.network, lsps)
-        if lsp.pair in wanted
-    ]
+    moved: dict[tuple[bool, Pair, int], list[Lsp]] = {}
+    for sign, lsps in ((1, deployed), (-1, planned)):
+        for lsp in carrying(routings.network, lsps):
+            if lsp.pair in wanted:
+                moved.setdefault((bool(lsp.segments), lsp.pair, sign), []).append(lsp)
     on_igp = IgpLoads(evaluator.rerouting)
     on_igp.prepare(map(number, wanted))
     parts: dict[Pair, list[tuple[Effect, float]]] = {}
-    for lists in sorted({bool(lsp.segments) for lsp, _ in moved}):
+    for lists in sorted({lists for lists, _, _ in moved}):
         routes = routes_for(evaluator, lists=lists)
-        own = [(lsp, share) for lsp, share in moved if bool(lsp.segments) == lists]
-        routes.prepare(routes.path(lsp) for lsp, _ in own)
-        for lsp, share in own:
-            parts.setdefault(lsp.pair, []).extend(
-                [(routes.load(routes.path(lsp)), share), (on_igp[number(lsp.pair)], -share)]
-            )
+        splits = [
+            (pair, sign, tuple((routes.path(lsp), lsp.share) for lsp in members))
+            for (kind, pair, sign), members in moved.items()
+            if kind == lists
+        ]
+        routes.prepare(path for _, _, split in splits for path, _ in split)
+        for pair, sign, split in splits:
+            loads = split_loads(routes, on_igp, number(pair), split)
+            loads.append((on_igp[number(pair)], -steered_share(split)))
+            parts.setdefault(pair, []).extend((load, sign * share) for load, share in loads)
     return parts
 
 

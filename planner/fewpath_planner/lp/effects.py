@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -56,6 +56,36 @@ class IgpLoads:
             self._known[pair] = Effect(
                 shares.indices[intact], shares.data[intact], cells[failed], on_cells[failed]
             )
+
+    def only_in(self, load: Effect, factors: Mapping[int, float]) -> Effect:
+        """A load in these scenarios alone, in each times its factor."""
+        links, by_scenario = self._rerouting.igp.graph.link_count, np.zeros(self._rerouting.scenario_count)
+        scenarios = np.fromiter(factors, np.intp)
+        by_scenario[scenarios] = list(factors.values())
+        kept = np.flatnonzero(factor := by_scenario[load.cells // links])
+        return Effect(
+            load.links[:0],
+            load.on_links[:0],
+            np.append(scenarios[:, None] * links + load.links, load.cells[kept]),
+            np.append(by_scenario[scenarios, None] * load.on_links, load.on_cells[kept] * factor[kept]),
+        )
+
+    def fallback_costs(self, pair: int, table: Floats, limit: Floats, added: Floats) -> Floats:
+        """By router: how much of `added` would be above the limit on the pair's IGP route, if it failed.
+
+        The `table` of utilizations is indexed [link, scenario].
+        """
+        rerouting, load = self._rerouting, self[pair]
+        scenario, link = np.divmod(load.cells, len(added))
+        router = rerouting.dead[scenario]
+        links, at = np.unique(np.append(load.links, link[router >= 0]), return_inverse=True)
+        shares = np.zeros((len(links), len(rerouting.scenario_of)))
+        shares[at[: len(load.links)]] = load.on_links[:, None]
+        shares[at[len(load.links) :], router[router >= 0]] += load.on_cells[router >= 0]
+        more = np.maximum(shares, 0) * added[links, None]
+        over = table[np.ix_(links, rerouting.scenario_of)] - limit[links, None]
+        costs: Floats = np.clip(over + more, 0, more).sum(axis=0) * (rerouting.scenario_of > 0)
+        return costs
 
     def changes(self, pairs: Ints) -> tuple[Ints, Ints, Floats]:
         """What failures change: each entry's position in `pairs`, its cell and its value."""

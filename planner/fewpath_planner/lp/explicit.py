@@ -7,9 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from fewpath_planner.lp.effects import Effect
+from fewpath_planner.lp.effects import Effect, IgpLoads, combined
+from fewpath_planner.lp.path_prices import path_offers
 from fewpath_planner.lp.paths import CheapestPaths, PathRules
-from fewpath_planner.lp.routes import Clash, Room, Tolls
+from fewpath_planner.lp.routes import Clash, Offers, Room, Tolls
 from fewpath_planner.lp.splits import LSPS, Split, Steering, integer_weights
 from fewpath_planner.model import Lsp, Pair, shares_from_weights
 from fewpath_planner.routing.checks import Unmet, describe_lsp, violation
@@ -20,9 +21,12 @@ from fewpath_planner.routing.graph import Bools, Floats, Ints, Path, entries, su
 class ExplicitPaths:
     """Fills `Routes`."""
 
-    def __init__(self, evaluator: Evaluator) -> None:
+    def __init__(self, evaluator: Evaluator, on_igp: IgpLoads | None = None) -> None:
         self._evaluator, self._graph = evaluator, evaluator.graph
         self._rules = PathRules(evaluator)
+        self._on_igp = on_igp or IgpLoads(evaluator.rerouting)
+        scenarios = evaluator.rerouting.scenario_of[self._graph.target].tolist()
+        self._end_scenario = {link: scenario for link, scenario in enumerate(scenarios) if scenario}
         self._loads: dict[Path, Effect] = {}
         self.tally = LSPS
         self.wary = False
@@ -44,22 +48,23 @@ class ExplicitPaths:
         if path not in self._loads:
             links = np.array(path, dtype=np.intp)
             _, cells, on_cells = entries(self._evaluator.bypasses.shift, links)
-            self._loads[path] = Effect(links, np.ones(len(links)), cells, on_cells)
+            load = Effect(links, np.ones(len(links)), cells, on_cells)
+            if self._end_scenario:
+                routers = np.append(self._graph.source[path[0]], self._graph.target[links])
+                down = dict.fromkeys(filter(None, self._evaluator.rerouting.scenario_of[routers].tolist()), 1)
+                load = combined([(load, 1), (self._on_igp.only_in(load, down), -1)])
+            self._loads[path] = load
         return self._loads[path]
+
+    def needs(self, path: Path) -> Collection[int]:
+        scenario = self._end_scenario
+        return [scenario[link] for link in path[:-1] if link in scenario] if scenario else ()
 
     def length(self, path: Path) -> float:
         return float(self._graph.metric[list(path)].sum())
 
-    def offers(self, tolls: Tolls) -> _Offers:
-        """On link l a bit/s pays the sum over scenarios of toll[scenario, l], plus shift[l] . toll."""
-        graph = self._graph
-        by_cell = np.zeros((self._evaluator.rerouting.scenario_count, graph.link_count))
-        by_cell[tolls.scenarios] = tolls.by_scenario
-        on_link = np.maximum(
-            tolls.by_scenario.sum(axis=0) + self._evaluator.bypasses.shift @ by_cell.ravel(), 0
-        )
-        tied = on_link + tolls.tie_total * graph.metric / graph.metric.sum()
-        return _Offers(on_link, CheapestPaths(self._rules, tied))
+    def offers(self, tolls: Tolls) -> Offers:
+        return path_offers(self._evaluator, self._rules, tolls)
 
     def fitting(self, pair: int, room: Room, steering: Steering) -> Path:
         """A link and a bypass that meet are judged apart."""
@@ -68,6 +73,8 @@ class ExplicitPaths:
         on_bypass = room.table[link, scenario] - room.limit[link]
         cost = np.clip(room.worst - room.limit + added, 0, added)
         cost += sum_by(failed, np.clip(on_bypass + part * added[link], 0, part * added[link]), len(cost))
+        if self._end_scenario:
+            cost += self._on_igp.fallback_costs(pair, room.table, room.limit, added)[graph.target]
         cost[cost < room.noise] = 0
         cost += room.noise * graph.metric / graph.metric.sum()
         return CheapestPaths(self._rules, cost, only_tail=pair // graph.size).find(pair)
@@ -119,16 +126,3 @@ class ExplicitPaths:
 
     def takes_no_more(self, pair: int, path: Path) -> bool:
         return self._rules.takes_no_more(pair, path)
-
-
-class _Offers:
-    def __init__(self, on_link: Floats, paths: CheapestPaths) -> None:
-        self._on_link, self._paths = on_link, paths
-        self.floor = paths.floor
-
-    def find(self, pair: int, barred: Collection[Path]) -> Path:
-        """Paths never clash, so none is barred."""
-        return self._paths.find(pair)
-
-    def price(self, path: Path) -> float:
-        return float(self._on_link[list(path)].sum())

@@ -26,8 +26,8 @@ class MidpointRules:
     """The operator's constraints on segment lists, and three of the model's own.
 
     No midpoint is overloaded. No segment meets a router without segment routing, in any scenario. And no
-    failure cuts a segment unless it cuts the pair off too: then a list's load is linear in its share,
-    which is what makes the LP's bound hold, and no traffic is lost beyond a midpoint.
+    failure but the midpoint's own cuts a segment unless it cuts the pair off too: then a list's load under
+    link failures is linear in its share, which the bound rests on, and no traffic is lost beyond a midpoint.
     """
 
     def __init__(self, evaluator: Evaluator) -> None:
@@ -86,10 +86,12 @@ class MidpointRules:
         return allowed
 
     def fragile(self, pair: int) -> Bools:
-        """By midpoint, whether a failure cuts one of its segments and leaves the pair a route."""
+        """By midpoint, whether a failure not its own cuts one of its segments and leaves the pair a route."""
         first, second = self.segments(pair)
         cuts = self._cut_bits
-        fragile: Bools = ((cuts[first] | cuts[second]) & ~cuts[pair]).any(axis=1)
+        # The pair from a router to itself has the bit of that router's own failure.
+        own = cuts[:: self._size + 1]
+        fragile: Bools = ((cuts[first] | cuts[second]) & ~(cuts[pair] | own)).any(axis=1)
         return fragile
 
     def broken(self, segments: list[int]) -> Iterator[tuple[str, str]]:
@@ -105,6 +107,9 @@ class MidpointRules:
     def _cut_bits(self) -> np.ndarray[tuple[int, ...], np.dtype[np.uint8]]:
         """By pair, one bit for each scenario that cuts any pair: whether it cuts this one."""
         pair, scenario, _ = entries(self._rerouting.cuts, np.arange(self._size**2))
+        failing = self._rerouting.router_scenarios
+        pair = np.append(pair, self._rerouting.dead[failing] * (self._size + 1))
+        scenario = np.append(scenario, failing)
         cutting, bit = np.unique(scenario, return_inverse=True)
         bits = np.zeros((self._size**2, (len(cutting) + 7) // 8), dtype=np.uint8)
         np.bitwise_or.at(bits, (pair, bit // 8), (1 << bit % 8).astype(np.uint8))

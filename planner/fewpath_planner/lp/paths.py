@@ -11,7 +11,7 @@ from fewpath_planner.routing.checks import DELAY_SLACK_MS
 from fewpath_planner.routing.drains import drained_links
 from fewpath_planner.routing.evaluate import Evaluator
 from fewpath_planner.routing.failures import both_directions
-from fewpath_planner.routing.graph import Bools, Floats, Graph, Path, Trees, entries
+from fewpath_planner.routing.graph import Bools, Floats, Graph, Ints, Path, Trees, entries
 from fewpath_planner.routing.reservations import full_links, per_weight_bps
 from fewpath_planner.settings import Constraints
 
@@ -106,6 +106,10 @@ class CheapestPaths:
         self._trees = Trees(rules.graph, self._cost, None if only_tail is None else np.array([only_tail]))
         self.floor: Floats = self._trees.cost.ravel()
         self._searched: dict[tuple[int, frozenset[int]], dict[int, Path]] = {}
+
+    def links_of(self, pairs: Ints) -> tuple[Ints, Ints]:
+        """The links of the paths that `floor` prices: each one's position in `pairs`, and its number."""
+        return self._trees.links_of(*np.divmod(pairs, self._rules.graph.size))
 
     def find(self, pair: int) -> Path:
         """The cheapest allowed path; empty if there is none."""

@@ -3,20 +3,26 @@
 Utilization is linear in the shares that are moved off the IGP:
 
     utilization[scenario, link] = base[scenario, link] + the sum of the effects of all splits
+
+Where routers fail, the effect of a split is not quite the sum of those of its routes: see `takeover.py`.
 """
 
 from __future__ import annotations
 
+import copy
 from collections.abc import Iterable
+
+import numpy as np
 
 from fewpath_planner.lp.effects import Effect, IgpLoads, combined
 from fewpath_planner.lp.explicit import ExplicitPaths
 from fewpath_planner.lp.routes import Routes
 from fewpath_planner.lp.segments import SegmentLists
 from fewpath_planner.lp.splits import Split, Steering, steered_share
+from fewpath_planner.lp.takeover import split_loads
 from fewpath_planner.model import Lsp
 from fewpath_planner.routing.evaluate import Evaluator
-from fewpath_planner.routing.graph import Demands, Floats
+from fewpath_planner.routing.graph import Bools, Demands, Floats
 
 
 def routes_for(evaluator: Evaluator, *, lists: bool) -> Routes:
@@ -40,9 +46,12 @@ class Problem:
         self.demands_bps = self.demands.steerable_bps
         self._on_igp, fixed = IgpLoads(evaluator.rerouting), tuple(fixed)
         self.routes: Routes = (
-            SegmentLists(evaluator, self._on_igp, fixed) if self.settings.lists else ExplicitPaths(evaluator)
+            SegmentLists(evaluator, self._on_igp, fixed)
+            if self.settings.lists
+            else ExplicitPaths(evaluator, self._on_igp)
         )
         self.base: Floats = evaluator.demand_table(self.demands, fixed) / self.graph.capacity_bps
+        self.routers_fail = bool(len(evaluator.rerouting.router_scenarios))
         self.steerable = self.routes.steerable & (self.demands_bps > 0) & evaluator.igp.reachable
 
     def effect(self, pair: int, after: Split, before: Split = ()) -> Effect:
@@ -51,8 +60,8 @@ class Problem:
         A share with an empty route is taken off the network.
         """
         parts = [(self._on_igp[pair], steered_share(before) - steered_share(after))]
-        parts += ((self.routes.load(path), share) for path, share in after if path)
-        parts += ((self.routes.load(path), -share) for path, share in before)
+        parts += self._loads(pair, after)
+        parts += ((load, -share) for load, share in self._loads(pair, before))
         load, demand_bps, capacity_bps = combined(parts), self.demands_bps[pair], self.graph.capacity_bps
         return Effect(
             load.links,
@@ -60,6 +69,17 @@ class Problem:
             load.cells,
             load.on_cells * demand_bps / capacity_bps[load.cells % self.graph.link_count],
         )
+
+    def _loads(self, pair: int, split: Split) -> list[tuple[Effect, float]]:
+        if self.routers_fail:
+            return split_loads(self.routes, self._on_igp, pair, split)
+        return [(self.routes.load(path), share) for path, share in split if path]
+
+    def only_in(self, scenarios: Bools) -> Problem:
+        """The same problem, in which the other scenarios bind nothing."""
+        other = copy.copy(self)
+        other.base = np.where(scenarios[:, None], self.base, -np.inf)
+        return other
 
     def prepare(self, pairs: Iterable[int], splits: Iterable[Split] = ()) -> None:
         """Work out where these pairs and splits put their load. Doing so for many at once is much faster."""

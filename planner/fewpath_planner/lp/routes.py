@@ -59,7 +59,8 @@ class Offers(Protocol):
     def find(self, pair: int, barred: Collection[Path]) -> Path:
         """The cheapest route that the constraints allow, but for those that clashed. Empty if none."""
 
-    def price(self, path: Path) -> float: ...
+    def price(self, path: Path) -> float:
+        """In a scenario that takes the route down, it pays what the IGP does."""
 
 
 class Routes(Protocol):
@@ -84,7 +85,10 @@ class Routes(Protocol):
         """A hint that the loads of these routes will be asked for."""
 
     def load(self, path: Path) -> Effect:
-        """The load that one bit/s makes, in every scenario."""
+        """The load that one bit/s makes, in every scenario. None in those that it `needs`."""
+
+    def needs(self, path: Path) -> Collection[int]:
+        """The scenarios of the routers, its ends aside, whose failure takes the route down."""
 
     def length(self, path: Path) -> float:
         """In IGP metric."""

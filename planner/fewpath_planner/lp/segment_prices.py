@@ -2,7 +2,8 @@
 
     price[h, m, t] = C[h, m] + C[m, t]
 
-Both leave out the scenarios that cut t off from h, in which the list carries nothing.
+Both leave out the scenarios that cut t off from h, in which the list carries nothing. In the scenario
+of m itself both are zero, and the list pays what the IGP pays from h to t.
 """
 
 from __future__ import annotations
@@ -36,10 +37,15 @@ class SegmentOffers:
         cutting = np.isin(tolls.scenarios, rerouting.scenario[rerouting.cut])
         self._cuts: list[tuple[Bools, Floats]] = []
         """For each scenario that cuts some pairs off: which, and what each pair pays in it alone."""
+        self._fallback: dict[int, Floats] = {}
+        """The latter again, by the router that fails."""
         for at in np.flatnonzero(cutting)[:, None]:
             cut = np.zeros(self._size**2, dtype=bool)
             cut[rerouting.pair[rerouting.cut & (rerouting.scenario == tolls.scenarios[at])]] = True
-            self._cuts.append((cut, rerouting.prices(tolls.scenarios[at], tolls.by_scenario[at])))
+            alone = rerouting.prices(tolls.scenarios[at], tolls.by_scenario[at])
+            self._cuts.append((cut, alone))
+            if (router := rerouting.dead.item(tolls.scenarios[at[0]])) >= 0:
+                self._fallback[router] = alone
         self.floor: Floats = np.zeros(self._size**2)
         wanted = np.flatnonzero(tolls.wanted & (tolls.on_igp > 0))
         step = max(1, _CELLS_AT_ONCE // self._size)
@@ -57,7 +63,8 @@ class SegmentOffers:
     def price(self, path: Path) -> float:
         pair, segments = path[-1] // self._size * self._size + path[0] % self._size, list(path)
         unpaid = sum(alone[segments].sum() for cut, alone in self._cuts if cut[pair])
-        return float(self._on_igp[segments].sum() - unpaid)
+        fallback = self._fallback.get(path[0] // self._size) if len(path) > 1 else None
+        return float(self._on_igp[segments].sum() - unpaid + (0 if fallback is None else fallback[pair]))
 
     def _table(self, pairs: Ints) -> Floats:
         """Indexed [position in `pairs`, midpoint]."""
@@ -67,4 +74,6 @@ class SegmentOffers:
             if len(rows := np.flatnonzero(cut[pairs])):
                 to = alone.reshape(self._size, -1)
                 table[rows] -= to.T[heads[rows]] + to[tails[rows]]
+        for midpoint, paid in self._fallback.items():
+            table[:, midpoint] += paid[pairs]
         return table

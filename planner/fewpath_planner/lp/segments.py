@@ -75,6 +75,11 @@ class SegmentLists:
             self._loads[path] = load
         return self._loads[path]
 
+    def needs(self, path: Path) -> Collection[int]:
+        """Any other router that a list cannot do without cuts its tail off too."""
+        scenario = len(path) > 1 and self._evaluator.rerouting.scenario_of.item(path[0] // self._graph.size)
+        return (scenario,) if scenario else ()
+
     def length(self, path: Path) -> float:
         return float(self._evaluator.igp.distance[list(path)].sum())
 
@@ -91,6 +96,8 @@ class SegmentLists:
         over = room.table[failed_link, scenario] - room.limit[failed_link] + added
         cost += sum_by(failed_owner, np.clip(over, 0, added), len(cost))
         cost = cost.reshape(2, -1).sum(axis=0)
+        if len(self._evaluator.rerouting.router_scenarios):
+            cost += self._on_igp.fallback_costs(pair, room.table, room.limit, room.added)
         cost[cost < room.noise] = 0
         allowed = self._allowed(pair)
         if self._single[pair]:

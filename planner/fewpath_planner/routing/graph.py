@@ -135,6 +135,20 @@ class Trees:
             head = following
         return tuple(links)
 
+    def links_of(self, trees: Ints, heads: Ints) -> tuple[Ints, Ints]:
+        """Many paths at once, path by path: each link's position in the arguments, and its number."""
+        owner = np.arange(len(heads))
+        owners, ends = [owner[:0]], [owner[:0]]
+        while len(owner):
+            following = self._next[trees[owner], heads].astype(np.intp)
+            owner, heads, following = (column[following >= 0] for column in (owner, heads, following))
+            owners.append(owner)
+            ends.append(following * self._nodes + heads)
+            heads = following
+        known, links = (np.fromiter(column, np.intp) for column in (self._link, self._link.values()))
+        order = np.argsort(owner := np.concatenate(owners), kind="stable")
+        return owner[order], links[np.searchsorted(known, np.concatenate(ends)[order])]
+
 
 def spans(starts: Ints, stops: Ints) -> tuple[Ints, Ints]:
     """The ranges from `starts` to `stops` laid end to end: each element's range, and the elements."""
