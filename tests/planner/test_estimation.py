@@ -88,7 +88,7 @@ def test_a_contradiction_is_told_with_its_size_and_place():
     matrix = estimate_matrix(network, Loads({"ab0": 10 * G, "ab1": 30 * G, "ba0": 20 * G, "ba1": 20 * G}))
     fit, each_bps = estimate_of(matrix), matrix["a", "b"] / 2
     assert 10 * G < each_bps < 30 * G and fit.mean_error == pytest.approx(0.25, abs=0.01)
-    errors = {"link ab0": each_bps / (10 * G) - 1, "link ab1": 1 - each_bps / (30 * G)}
+    errors = {"link a:b (ab0)": each_bps / (10 * G) - 1, "link a:b (ab1)": 1 - each_bps / (30 * G)}
     assert fit.worst_error == pytest.approx(max(errors.values())) == errors[fit.worst_at]
 
 

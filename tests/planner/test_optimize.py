@@ -125,7 +125,7 @@ def test_a_link_that_cannot_be_helped_comes_with_the_failure_and_the_traffic():
     assert (bottleneck.link, bottleneck.failure.name, bottleneck.floor) == ("az+", "bz+", pytest.approx(1.4))
     assert dict(bottleneck.demands) == pytest.approx({("b", "z"): 0.4 * GBPS, ("a", "z"): 0.3 * GBPS})
     assert bottleneck.explanation == (
-        "a -> z (az+) reaches 140.0% when link b-z (bz+) fails and cannot be helped: "
+        "a:z reaches 140.0% when link b:z fails and cannot be helped: "
         "2 demands, the largest from b to z, have no other way."
     )
 
@@ -153,7 +153,7 @@ def test_a_delay_bound_bars_links_of_unknown_delay_and_says_so():
     network = fan()
     links = tuple(replace(link, delay_ms=None) if link.id == "ab+" else link for link in network.links)
     plan = optimize(replace(network, links=links), FAN_TRAFFIC, constrained(max_delay_ms=100))
-    assert first_hops(plan) == "cez" and "'ab+'" in plan.unmet[0].detail
+    assert first_hops(plan) == "cez" and "'a:b'" in plan.unmet[0].detail
 
 
 @pytest.mark.parametrize(

@@ -22,6 +22,7 @@ from fewpath_adapters.files.syntax.foreign import EXPORT_INSTEAD
 from fewpath_adapters.files.text import read_text
 from fewpath_adapters.files.wording import quoted
 from fewpath_planner.model import Loads, Network
+from fewpath_planner.routing.names import LinkFinder
 
 _FORMS = "give {(source, target): load}, {link id: load}, rows of (source, target, load), or a pandas frame"
 
@@ -104,7 +105,8 @@ def _rows(draft: Draft, given: Any, network: Network) -> Iterator[Mapping[str, o
         headings = list(given.columns)
         given = (dict(zip(headings, row, strict=True)) for row in given.itertuples(index=False, name=None))
     elif hasattr(given, "items"):
-        given = [(*_ends(draft, key, network), load) for key, load in given.items()]
+        finder = LinkFinder(network)
+        given = [(*_ends(draft, key, network, finder), load) for key, load in given.items()]
     if not isinstance(given, Iterable) or isinstance(given, bytes):
         raise draft.error(f"this is of type {type(given).__name__}; {_FORMS}")
     for line, row in enumerate(given, 1):
@@ -118,9 +120,10 @@ def _rows(draft: Draft, given: Any, network: Network) -> Iterator[Mapping[str, o
             )
 
 
-def _ends(draft: Draft, key: object, network: Network) -> tuple[object, ...]:
+def _ends(draft: Draft, key: object, network: Network, finder: LinkFinder) -> tuple[object, ...]:
     if isinstance(key, tuple):
         return key
-    if (link := network.link.get(str(key))) is None:
+    if len(found := finder.every(str(key))) != 1:
         raise draft.error(f"the key {quoted(str(key))} is no pair of routers and no link's id; {_FORMS}")
+    link = network.link[found[0]]
     return link.source, link.target, link.id

@@ -15,14 +15,16 @@ from fewpath.api.showing import Mapped, page
 from fewpath.report.blocks import Block, Heading, Paragraph, Table
 from fewpath.report.build import build_view
 from fewpath.report.estimates import estimate_blocks, estimate_fit, estimated_note
+from fewpath.report.link_rows import LinkRow, link_table
 from fewpath.report.lsps import lsp_figures
 from fewpath.report.outline import figures_table
 from fewpath.report.routings import Routings, in_order
 from fewpath.report.steered import count_text, plural
-from fewpath.report.text import failure_text, link_text, percent, rate
+from fewpath.report.text import failure_text, percent, rate
 from fewpath.schema.report import Figures, LspFigures
 from fewpath_planner.model import Lsp
 from fewpath_planner.routing import evaluate as routing
+from fewpath_planner.routing.names import with_link_ids
 from fewpath_planner.settings import PlanSettings
 
 
@@ -89,6 +91,7 @@ def evaluate(network: LoadedNetwork, lsps: GivenLsps | None = None, **settings: 
     with for_python() as warn:
         chosen = plan_settings(settings, warn)
         topology, matrix = inputs(network, chosen)
+        chosen = with_link_ids(chosen, topology)
         routed = in_order((network.lsps or ()) if lsps is None else given_lsps(lsps, network))
         routings = Routings(routing.Evaluator(topology, chosen), matrix)
         loads = {"igp_": routings.evaluation(()), "": routings.evaluation(routed)}
@@ -114,13 +117,12 @@ def _outline(routings: Routings, lsps: tuple[Lsp, ...]) -> Iterator[Block]:
         yield Paragraph("This traffic has no path at all. It is left out of the utilizations.")
         yield Table(("Failure", "Stranded"), stranded, numeric=(1,))
     hottest = [
-        (
-            link_text(routings.link_name(link_id)),
-            percent(load.working),
-            percent(load.worst),
-            failure_text(routings.failure_name(load.failure)),
+        LinkRow(
+            routings.link_name(link_id),
+            (percent(load.working), percent(load.worst)),
+            routings.failure_name(load.failure),
         )
         for link_id, load in sorted(loads.links.items(), key=lambda entry: -entry[1].worst)
     ]
     yield Heading("Hottest links")
-    yield Table(("Link", "Working", "Worst", "Failure"), hottest, numeric=(1, 2))
+    yield link_table(("Link", "Working", "Worst", "Failure"), hottest)

@@ -14,6 +14,7 @@ from fewpath.api.network import LoadedNetwork
 from fewpath.schema.report import LspFigures
 from fewpath_adapters.errors import InputError
 from fewpath_planner.model import Lsp, Network
+from fewpath_planner.routing.names import LinkFinder, named
 
 GivenLsps = str | os.PathLike[str] | Iterable[Lsp | Sequence[str]]
 
@@ -30,10 +31,13 @@ def given_lsps(given: GivenLsps, network: LoadedNetwork) -> tuple[Lsp, ...]:
         raise TypeError(f"lsps is of type {type(given).__name__}; give a list such as plan.lsps, or a file")
     items, deployed = list(given), set(network.lsps or ())
     lsps: dict[object, Lsp] = {}
+    finder = LinkFinder(topology)
     for index, item in enumerate(items):
         place = f"lsps[{index}]"
         lsp = (
-            replace(item, links=tuple(item.links), segments=tuple(item.segments))
+            replace(
+                item, links=tuple(_id(finder, name) for name in item.links), segments=tuple(item.segments)
+            )
             if isinstance(item, Lsp)
             else _along(item, topology, place)
         )
@@ -54,6 +58,11 @@ def from_figures(figures: Iterable[LspFigures]) -> tuple[Lsp, ...]:
     return tuple(Lsp(**{field.name: getattr(one, field.name) for field in fields(Lsp)}) for one in figures)
 
 
+def _id(finder: LinkFinder, name: str) -> str:
+    found = finder.every(name) if isinstance(name, str) else ()
+    return found[0] if len(found) == 1 else name
+
+
 def _along(path: object, topology: Network, place: str) -> Lsp:
     if isinstance(path, str) or not isinstance(path, Sequence) or len(path) < 2:
         raise InputError('give an Lsp, or its routers from head to tail, as in ["a", "c", "b"]', place=place)
@@ -66,7 +75,7 @@ def _along(path: object, topology: Network, place: str) -> Lsp:
         if not found:
             raise InputError(f"no link leads from {source!r} to {target!r}", place=place)
         if len(found) > 1:
-            choices = ", ".join(map(repr, found))
+            choices = ", ".join(map(repr, named(topology, found)))
             raise InputError(f"the links {choices} are parallel; give an Lsp that names one", place=place)
         links += found
     return Lsp(routers[0], routers[-1], tuple(links))

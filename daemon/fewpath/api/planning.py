@@ -23,6 +23,7 @@ from fewpath_planner.model import Lsp
 from fewpath_planner.routing.drains import drain_warnings
 from fewpath_planner.routing.evaluate import Evaluator
 from fewpath_planner.routing.labels import label_warnings
+from fewpath_planner.routing.names import with_link_ids
 from fewpath_planner.routing.reservations import reservation_warnings
 from fewpath_planner.settings import PlanSettings, counted_as
 
@@ -111,6 +112,7 @@ def make_plan(
 ) -> Plan:
     """A plan keeps no routes, which can take hundreds of MB. `with_map` draws it while they are at hand."""
     topology, matrix = inputs(network, settings)
+    settings = with_link_ids(settings, topology)
     for warning in drain_warnings(topology, settings.constraints):
         warn(warning)
     for warning in reservation_warnings(topology) if settings.model == "rsvp" else ():

@@ -18,6 +18,7 @@ from fewpath.report.estimates import estimated_note
 from fewpath.report.text import counted, percent
 from fewpath.report.tuning_outline import changed_links, tuning_blocks
 from fewpath_adapters.sections import Section
+from fewpath_planner.routing.names import with_link_ids
 from fewpath_planner.settings import PlanSettings
 from fewpath_planner.tuning import tune
 
@@ -132,6 +133,7 @@ def search_metrics(
     on_progress: Callable[[float], None] = lambda worst: None,
 ) -> Tuning:
     topology, matrix = inputs(network, settings)
+    settings = with_link_ids(settings, topology)
     return Tuning(
         network, settings, tune.tune_metrics(topology, matrix, settings, tuning, on_progress=on_progress)
     )

@@ -24,6 +24,7 @@ from fewpath.schema.report import Figures, WhatIfRequest, WhatIfResult
 from fewpath_adapters.errors import InputError
 from fewpath_adapters.files.units import parse_rate
 from fewpath_planner.model import Lsp, scaled
+from fewpath_planner.routing.names import with_link_ids
 from fewpath_planner.settings import PlanSettings, counted_as
 
 
@@ -130,6 +131,7 @@ def try_changes(
     from fewpath_planner.optimize import optimize
 
     topology, matrix = inputs(network, settings)
+    settings = with_link_ids(settings, topology)
     # A misspelled name is refused now, not after today's LSPs have been planned.
     apply_request(topology, settings, request)
     if lsps is None and network.lsps is None:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Annotated
@@ -10,9 +10,11 @@ from typing import Annotated
 import typer
 
 from fewpath.api.finding import current_user
+from fewpath.commands import next_step
 from fewpath.commands.connection import ConfigOption, StateDirOption, UrlOption, connect, locate, operate
 from fewpath.commands.following import following
 from fewpath.commands.options import AllFlag, JsonFlag, MarkdownFlag, check_one_format
+from fewpath.report.blocks import Block
 from fewpath.report.markdown import preview_markdown
 from fewpath.report.output import write_out
 from fewpath.report.status_outline import history_blocks, status_blocks
@@ -24,6 +26,7 @@ from fewpath.state.database import Database
 from fewpath.state.status import Records
 from fewpath.state.store import Store
 from fewpath.web.client import NotListeningError
+from fewpath_adapters.errors import InputError
 
 ChangeArgument = Annotated[
     int, typer.Argument(metavar="ID", min=1, help="The change's id, from its preview.")
@@ -72,20 +75,23 @@ def show(
     markdown: MarkdownFlag = False,
     everything: AllFlag = False,
 ) -> None:
-    """Show the preview of a change."""
+    """Show what a change does, and the command that approves it."""
     check_one_format(as_json, markdown)
     with _records(config, state_dir, url) as records:
-        preview = records.preview(change)
-    show_preview(preview, as_json=as_json, markdown=markdown, everything=everything)
+        preview, standing = records.preview(change), records.status()
+    ending = next_step.approval(preview, standing, next_step.daemon_flags(config, state_dir, url))
+    show_preview(preview, as_json=as_json, markdown=markdown, everything=everything, ending=ending)
 
 
-def show_preview(preview: Preview, *, as_json: bool, markdown: bool, everything: bool) -> None:
+def show_preview(
+    preview: Preview, *, as_json: bool, markdown: bool, everything: bool, ending: Iterable[Block] = ()
+) -> None:
     if as_json:
         write_out(preview.model_dump_json(indent=2))
     elif markdown:
         write_out(preview_markdown(preview))
     else:
-        print_preview(preview, everything=everything)
+        print_preview(preview, everything=everything, ending=ending)
 
 
 def _verdict(text: str, choose: Callable[[Operations], Callable[[int, str], Receipt]]) -> Callable[..., None]:
@@ -120,7 +126,9 @@ def _order(text: str, choose: Callable[[Operations], Callable[[str], Receipt]]) 
 
 
 def _retreat(
-    text: str, choose: Callable[[Operations], tuple[Callable[[str], Receipt], Callable[[], Preview]]]
+    name: str,
+    text: str,
+    choose: Callable[[Operations], tuple[Callable[[str], Receipt], Callable[[], Preview]]],
 ) -> Callable[..., None]:
     def command(
         config: ConfigOption = None,
@@ -130,11 +138,20 @@ def _retreat(
         dry_run: Annotated[
             bool, typer.Option("--dry-run", help="Show what it would do. Nothing is changed or paused.")
         ] = False,
+        markdown: MarkdownFlag = False,
+        everything: AllFlag = False,
     ) -> None:
+        check_one_format(as_json, markdown)
+        if (markdown or everything) and not dry_run:
+            raise InputError("--all and --markdown show a preview; add --dry-run")
         with operate(config, state_dir, url, scratch=dry_run) as daemon:
             act, rehearse = choose(daemon)
             if dry_run:
-                show_preview(rehearse(), as_json=as_json, markdown=False, everything=False)
+                preview = rehearse()
+                ending = next_step.retreat(preview, name, next_step.daemon_flags(config, state_dir, url))
+                show_preview(
+                    preview, as_json=as_json, markdown=markdown, everything=everything, ending=ending
+                )
             else:
                 with following(daemon):
                     receipt = act(current_user())
@@ -150,10 +167,12 @@ approve = _verdict(
 )
 reject = _verdict("Turn a pending change down.", lambda daemon: daemon.reject)
 rollback = _retreat(
-    "Undo the last change, and pause.", lambda daemon: (daemon.rollback, daemon.preview_rollback)
+    "rollback", "Undo the last change, and pause.", lambda daemon: (daemon.rollback, daemon.preview_rollback)
 )
 withdraw = _retreat(
-    "Remove all of fewpath's LSPs, and pause.", lambda daemon: (daemon.withdraw, daemon.preview_withdraw)
+    "withdraw",
+    "Remove all of fewpath's LSPs, and pause.",
+    lambda daemon: (daemon.withdraw, daemon.preview_withdraw),
 )
 pause = _order(
     "Keep observing, but push no plan. A rollout on its way is undone.", lambda daemon: daemon.pause

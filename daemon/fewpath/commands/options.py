@@ -42,7 +42,7 @@ LinkLoadsOption = Annotated[
 ]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON document.")]
 MarkdownFlag = Annotated[bool, typer.Option("--markdown", help="Print Markdown, as for a change ticket.")]
-AllFlag = Annotated[bool, typer.Option("--all", help="Show long lists in full.")]
+AllFlag = Annotated[bool, typer.Option("--all", help="Show every detail, and long lists in full.")]
 
 Command = Callable[..., None]
 Values = dict[str, Any]

@@ -28,6 +28,7 @@ from fewpath_adapters.errors import InputError
 from fewpath_adapters.files import ReadOptions, load_matrix, load_topology
 from fewpath_planner.model import Matrix, Network, count_lsps
 from fewpath_planner.routing.checks import check_constraints
+from fewpath_planner.routing.names import with_link_ids
 from fewpath_planner.settings import PlanSettings, Stability, counted_as
 
 _CHART_SUFFIXES = (".png", ".svg", ".pdf")
@@ -72,6 +73,7 @@ def replay(
         warn(warning)
     network = loaded.network
     check_constraints(network, settings.constraints)
+    settings = with_link_ids(settings, network)
     files = [file for file in matrix_files(directory, pattern, topology) if not _is_chart(file)]
     if chart is not None:
         check_writable(chart, (topology,))

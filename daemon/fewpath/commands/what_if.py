@@ -53,7 +53,7 @@ def what_if(
     ] = None,
     traffic: TrafficArgument = None,
     fail_link: Annotated[
-        Repeated, typer.Option(metavar="LINK", help="A link that is down: its id, or A:B. Repeatable.")
+        Repeated, typer.Option(metavar="LINK", help="A link that is down, such as A:B. Repeatable.")
     ] = None,
     fail_router: Annotated[
         Repeated, typer.Option(metavar="ROUTER", help="A router that is down. Repeatable.")

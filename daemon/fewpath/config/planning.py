@@ -33,16 +33,16 @@ def _two_names(value: object) -> object:
 
 
 class ConstraintsSection(Section):
-    """Limits on failures and LSPs. Naming one direction of a link names both."""
+    """Limits on failures and LSPs. A link is `A:B` as printed, or its id, and one direction names both."""
 
-    reliable_links: tuple[Name, ...] = Field((), description="Ids of links that cannot fail.")
+    reliable_links: tuple[Name, ...] = Field((), description="Links that cannot fail.")
     srlgs: dict[Name, Annotated[tuple[Name, ...], Field(min_length=1)]] = Field(
         default_factory=dict,
-        description="Shared-risk link groups: a name, and the ids of the links that fail together. "
+        description="Shared-risk link groups: a name, and the links that fail together. "
         "Each is one more failure to survive, beside the groups that the topology names.",
     )
     closed_links: tuple[Name, ...] = Field(
-        (), description="Ids of links that no LSP may cross, as for maintenance. The IGP still uses them."
+        (), description="Links that no LSP may cross, as for maintenance. The IGP still uses them."
     )
     closed_routers: tuple[Name, ...] = Field(
         (), description="Routers that no LSP may start at, cross or end at."

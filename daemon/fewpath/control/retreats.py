@@ -23,6 +23,7 @@ from fewpath_adapters.routers.tunnels import refreshed, to_lsps
 from fewpath_planner.changes.deployed import sort_deployed
 from fewpath_planner.changes.ordering import RolloutOrder, order_rollout
 from fewpath_planner.routing.evaluate import Evaluator
+from fewpath_planner.routing.names import link_names
 from fewpath_planner.settings import RoutingModel
 
 
@@ -53,8 +54,9 @@ class Retreats:
         change = self._reverse(last, topology, heads)
         order = self._order(change, topology, heads)
         if order.overloads:
+            link = link_names(topology.network).get(order.peak_link or "")
             raise RefusedError(
-                f"rolling change {last.id} back would take link {order.peak_link} to "
+                f"rolling change {last.id} back would take link {link} to "
                 f"{percent(order.peak_working)} on the way{'' if rehearsal else '; fewpath is paused'}"
             )
         return Retreat(in_order(change, order.heads), heads, topology, order)

@@ -7,11 +7,12 @@ would bring. So they stay, none is added, and the operator is told.
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from fewpath.report.text import counted
 from fewpath_adapters.routers.device import Caveat
 from fewpath_planner.model import Lsp, Network
+from fewpath_planner.routing.names import named
 
 _EXAMPLES = 8
 
@@ -21,17 +22,19 @@ class Closure:
     router: str
     caveat: Caveat
     links: frozenset[str]
+    names: tuple[str, ...] = ()
+    """The same links, for people."""
 
 
 def closures(network: Network, caveats: Mapping[str, Sequence[Caveat]]) -> list[Closure]:
     """Of the caveats that matter in this network."""
     found = (Closure(name, one, one.closes(network, name)) for name, own in caveats.items() for one in own)
-    return [closure for closure in found if closure.links]
+    return [replace(one, names=tuple(named(network, one.links))) for one in found if one.links]
 
 
 def closure_warnings(found: Sequence[Closure], deployed: Iterable[Lsp]) -> list[str]:
     warnings = [
-        f"Closed to new LSPs: {_some(one.links)}. On {one.router}, {one.caveat.unmet.detail}."
+        f"Closed to new LSPs: {_some(one.names)}. On {one.router}, {one.caveat.unmet.detail}."
         for one in found
         if not one.caveat.of_bypasses
     ]

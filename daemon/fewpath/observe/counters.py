@@ -15,6 +15,7 @@ from fewpath.schema.holds import hold
 from fewpath_adapters.routers.device import InterfaceCounter, RouterError, RouterReading
 from fewpath_planner.model import Lsp, Matrix, Network, steerable_bps
 from fewpath_planner.routing.evaluate import Evaluator
+from fewpath_planner.routing.failures import describe_link
 
 Sample = Mapping[str, InterfaceCounter]
 """The counter of each link that has one, by link id."""
@@ -114,9 +115,8 @@ def doubt_counters(
     if not apart:
         return None
     _, link_id, seen, modeled = max(apart)
-    link = network.link[link_id]
     return hold(
         "counters_disagree",
-        f"The counters disagree with the model on {len(apart)} of {len(measured)} links, most from "
-        f"{link.source} to {link.target}: {percent(seen)} measured, {percent(modeled)} modeled.",
+        f"The counters disagree with the model on {len(apart)} of {len(measured)} links, most on "
+        f"{describe_link(network, link_id)}, with {percent(seen)} measured and {percent(modeled)} modeled.",
     )

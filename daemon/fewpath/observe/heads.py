@@ -19,6 +19,7 @@ from fewpath_adapters.routers.device import Caveat, HeadEndState, RouterError, R
 from fewpath_adapters.routers.settings import RouterSettings
 from fewpath_adapters.routers.tunnels import foreign_tails, refreshed, to_lsps, unaddressed_links
 from fewpath_planner.model import Lsp, Network, Pair
+from fewpath_planner.routing.names import constraints_by_id
 from fewpath_planner.routing.reservations import reservation_warnings
 from fewpath_planner.settings import Constraints, RoutingModel
 
@@ -59,7 +60,7 @@ class Heads:
         return fingerprint((held, sorted(self.unprotected), *closed))
 
     def constrain(self, given: Constraints, network: Network) -> Constraints:
-        present = network.router.keys()
+        present, given = network.router.keys(), constraints_by_id(given, network)
         return replace(
             given,
             no_head_ends=given.no_head_ends | (self.barred & present),

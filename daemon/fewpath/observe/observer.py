@@ -30,6 +30,7 @@ from fewpath_adapters.traffic import TrafficReading, TrafficSource
 from fewpath_planner.model import ModelError, Network, estimate_of, unsteerable_ratio
 from fewpath_planner.routing.drains import drain_warnings
 from fewpath_planner.routing.evaluate import Evaluator
+from fewpath_planner.routing.names import named
 
 Stopwatch = Callable[[str], AbstractContextManager[object]]
 EXPECTED_ERRORS = (InputError, ModelError, RunError)
@@ -173,7 +174,7 @@ class Observer:
         seen.warnings += heads.warnings
         if heads.flapping:
             seen.warnings.append(
-                f"Closed to LSPs while they keep failing: {', '.join(sorted(heads.flapping))}."
+                f"Closed to LSPs while they keep failing: {', '.join(named(network, heads.flapping))}."
             )
         seen.warnings += [
             f"The counters of {name} could not be read: {reading.counters_error}"

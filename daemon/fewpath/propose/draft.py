@@ -9,7 +9,7 @@ from fewpath.config.file import Config
 from fewpath.observe.heads import Heads
 from fewpath.observe.topology import Topology
 from fewpath.schema.documents import Commit, RolloutPreview, RouterChange
-from fewpath.state.change import Change, HeadChange, Premises, Tunnels, fingerprint, stages
+from fewpath.state.change import Change, HeadChange, Premises, Tunnels, differences, fingerprint, stages
 from fewpath_adapters.routers.addressing import with_addresses, with_sids
 from fewpath_adapters.routers.device import Damage, HeadEndState
 from fewpath_adapters.routers.dialects import dialect
@@ -111,7 +111,15 @@ def _router_change(head: HeadChange, damage: Damage, config: Config) -> RouterCh
             Commit(title=title, text=edit.text, xml=edit.xml, undo_text=undo.text, undo_xml=undo.xml)
         )
         held, damage = target, damage.repaired()
-    return RouterChange(router=head.router, vendor=vendor, commits=tuple(commits))
+    added, changed, removed = map(tuple, differences(head.before, head.after).values())
+    return RouterChange(
+        router=head.router,
+        vendor=vendor,
+        commits=tuple(commits),
+        added=added,
+        changed=changed,
+        removed=removed,
+    )
 
 
 def _vendor(name: str, config: Config) -> Vendor:

@@ -26,6 +26,7 @@ from fewpath.state.store import Store
 from fewpath_planner.changes.diff import diff_lsps
 from fewpath_planner.changes.ordering import RolloutOrder
 from fewpath_planner.model import copied, estimate_of
+from fewpath_planner.routing.names import link_names
 from fewpath_planner.settings import PlanSettings
 
 # A daemon must not search for ever. This is the default interval; most networks need seconds.
@@ -142,7 +143,7 @@ class Proposer:
             warnings += (_PLACEHOLDERS,)
         with self._store.atomically():
             stored = self._stand(change, preview)
-            holds = (*self._objections(stored, solution.order), *restraints)
+            holds = (*self._objections(stored, solution.order, topology), *restraints)
             preview = preview.model_copy(
                 update={
                     "id": stored.id,
@@ -179,13 +180,14 @@ class Proposer:
                 self._store.changes.set_state(stored.id, "superseded")
             self._store.remember(standing_change_id=None)
 
-    def _objections(self, stored: StoredChange, order: RolloutOrder) -> tuple[Hold, ...]:
+    def _objections(self, stored: StoredChange, order: RolloutOrder, topology: Topology) -> tuple[Hold, ...]:
         memory, mode, holds = self._store.memory(), self._config.mode, []
         if memory.paused and mode != "dry-run":
             holds.append(hold("paused", "fewpath is paused, and pushes nothing until `fewpath resume`."))
         if order.overloads:
+            link = link_names(topology.network).get(order.peak_link or "")
             detail = (
-                f"No safe order was found: on the way, link {order.peak_link} would reach "
+                f"No safe order was found: on the way, link {link} would reach "
                 f"{percent(order.peak_working)} in the working state."
             )
             holds.append(hold("unsafe_order", detail))

@@ -24,6 +24,8 @@ class Paragraph:
 @dataclass(frozen=True)
 class Bullets:
     items: Sequence[str]
+    mark: str = "-"
+    """What a terminal puts before each item."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,8 @@ class Table:
     """Whether every row is shown even in a short report."""
     unbroken: Sequence[int] = ()
     """Columns of text that are never wrapped."""
+    signs: Sequence[str] = ()
+    """For a terminal: `+`, `~` or `-` before each row."""
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ def _list_change_blocks(changes: Sequence[LspChange], with_deployed: bool, whole
     if not changes:
         return
     rows = []
-    for ends, group in groupby(changes, key=lambda change: _ends(change.lsp)):
+    for ends, group in groupby(changes, key=lambda change: ends_text(change.lsp)):
         for number, change in enumerate(group):
             was = "" if change.previous_share is None else f"{share_text(change.previous_share)} to "
             action = f"{change.action} " if with_deployed else ""
@@ -34,7 +34,7 @@ def _list_change_blocks(changes: Sequence[LspChange], with_deployed: bool, whole
                     ends,
                     action + was + _list(change.lsp),
                     rate(change.lsp.rate_bps),
-                    _detour(change.lsp),
+                    detour_text(change.lsp),
                     relief,
                 )
             )
@@ -54,7 +54,7 @@ def _path_change_blocks(changes: Sequence[LspChange], with_deployed: bool, whole
             f"{change.action} {path}" if with_deployed else path,
             _share(change),
             rate(change.lsp.rate_bps),
-            _detour(change.lsp),
+            detour_text(change.lsp),
             _relief(change.relieves),
         )
         for change, path in zip(changes, paths, strict=True)
@@ -68,13 +68,13 @@ def planned_blocks(lsps: Sequence[LspFigures]) -> Iterator[Block]:
     if paths := [lsp for lsp in lsps if not lsp.segments]:
         yield Heading("Planned LSPs")
         rows = [
-            (path, percent(lsp.share), rate(lsp.rate_bps), _detour(lsp))
+            (path, percent(lsp.share), rate(lsp.rate_bps), detour_text(lsp))
             for lsp, path in zip(paths, _paths(paths), strict=True)
         ]
         yield Table(("Path", "Share", "Rate", "Detour"), rows, numeric=(1, 2))
     if lists := [lsp for lsp in lsps if lsp.segments]:
         yield Heading("Planned policies")
-        rows = [(_ends(lsp), _list(lsp), rate(lsp.rate_bps), _detour(lsp)) for lsp in lists]
+        rows = [(ends_text(lsp), _list(lsp), rate(lsp.rate_bps), detour_text(lsp)) for lsp in lists]
         yield Table(("Policy", "List", "Rate", "Detour"), rows, numeric=(2,), unbroken=(1,))
 
 
@@ -89,7 +89,7 @@ def _paths(lsps: Sequence[LspFigures]) -> Iterator[str]:
             yield " > ".join(lsp.routers) + (f" {over}" if uses[lsp.routers] > 1 else "")
 
 
-def _ends(lsp: LspFigures) -> str:
+def ends_text(lsp: LspFigures) -> str:
     return f"{lsp.head} to {lsp.tail}"
 
 
@@ -102,7 +102,7 @@ def _share(change: LspChange) -> str:
     return was + percent(change.lsp.share)
 
 
-def _detour(lsp: LspFigures) -> str:
+def detour_text(lsp: LspFigures) -> str:
     parts = []
     if lsp.extra_hops:
         parts.append(f"{lsp.extra_hops:+} hop{'' if abs(lsp.extra_hops) == 1 else 's'}")

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 from fewpath.report.blocks import Block, Bullets, Code, Heading, Paragraph, Table
 from fewpath.report.estimates import estimate_blocks
+from fewpath.report.link_rows import LinkRow, link_table
 from fewpath.report.lsp_outline import change_blocks, planned_blocks
 from fewpath.report.steered import capitalized, count_text, plural
 from fewpath.report.text import counted, failure_text, link_text, percent, rate
@@ -42,6 +43,7 @@ def preview_blocks(preview: Preview, *, with_xml: bool) -> Iterator[Block]:
     if preview.report is not None:
         yield Heading("Utilization")
         yield from _report_blocks(preview.report, with_deployed=True)
+    yield from change_blocks(preview.changes, with_deployed=True, whole=True)
     if preview.rollout is not None:
         yield from _rollout_blocks(preview.rollout, with_xml)
 
@@ -91,7 +93,8 @@ def caveat_blocks(report: Report) -> Iterator[Block]:
         yield Bullets([f"{unmet.name}: {unmet.detail}" for unmet in report.unmet])
 
 
-def _report_blocks(report: Report, *, with_deployed: bool) -> Iterator[Block]:
+def figure_blocks(report: Report, *, with_deployed: bool) -> Iterator[Block]:
+    """The figures and all that qualifies them. No form of a report leaves any of this out."""
     yield from estimate_blocks(report.estimate)
     deployed = [("Deployed", report.deployed)] if with_deployed else []
     yield figures_table([("IGP", report.igp), *deployed, ("Planned", report.planned)], report.model)
@@ -102,15 +105,17 @@ def _report_blocks(report: Report, *, with_deployed: bool) -> Iterator[Block]:
             f"takes {link_text(worst.link)} to {percent(worst.utilization)}."
         )
     yield from caveat_blocks(report)
+
+
+def _report_blocks(report: Report, *, with_deployed: bool) -> Iterator[Block]:
+    yield from figure_blocks(report, with_deployed=with_deployed)
     if report.bottleneck is not None:
         yield Heading("Bottleneck")
         yield Paragraph(report.bottleneck.explanation)
     if hopeless := [other for other in report.other_bottlenecks if other.floor > (report.target or 0)]:
         yield Heading(f"Other links that no {counted_as(report.model)[0]} can bring to the target")
-        floors = [
-            (link_text(other.link), percent(other.floor), failure_text(other.failure)) for other in hopeless
-        ]
-        yield Table(("Link", "At least", "Failure"), floors, numeric=(1,))
+        floors = [LinkRow(other.link, (percent(other.floor),), other.failure) for other in hopeless]
+        yield link_table(("Link", "At least", "Failure"), floors)
     if report.stranded:
         yield Heading("Stranded traffic")
         yield Paragraph("This traffic has no path at all. It is left out of the utilizations.")
@@ -147,43 +152,44 @@ def _link_blocks(report: Report, before: str) -> Iterator[Block]:
     if links and report.demand_count:
         yield Heading(title)
         rows = [
-            (
-                link_text(row.link),
-                percent(row.deployed.worst),
-                percent(row.planned.worst),
-                percent(row.planned.working),
-                failure_text(row.planned.failure),
+            LinkRow(
+                row.link,
+                (percent(row.deployed.worst), percent(row.planned.worst), percent(row.planned.working)),
+                row.planned.failure,
             )
             for row in links
         ]
         headers = ("Link", f"{before} worst", "Planned worst", "Planned working", "Failure")
-        yield Table(headers, rows, numeric=(1, 2, 3), total=total)
+        yield link_table(headers, rows, total=total)
     columns = ("Link", f"{before} worst", "Planned worst", "Failure")
     if report.gains:
         yield Heading("Links that gain")
         gains = [_moved(row, row.deployed) for row in report.gains]
-        yield Table(columns, gains, numeric=(1, 2), total=report.gain_count)
+        yield link_table(columns, gains, total=report.gain_count)
     if report.losses:
         yield Heading("Links that lose")
         losses = [_moved(row, row.planned) for row in report.losses]
-        yield Table(columns, losses, numeric=(1, 2), total=report.loss_count)
+        yield link_table(columns, losses, total=report.loss_count)
 
 
-def _moved(row: LinkFigures, higher: LinkLoad) -> tuple[str, ...]:
+def _moved(row: LinkFigures, higher: LinkLoad) -> LinkRow:
     before, after = percent(row.deployed.worst), percent(row.planned.worst)
-    return link_text(row.link), before, after, failure_text(higher.failure)
+    return LinkRow(row.link, (before, after), higher.failure)
+
+
+def order_text(rollout: RolloutPreview) -> str:
+    order = f"Order of the head-ends: {', '.join(rollout.order)}."
+    peak = f"the working utilization peaks at {percent(rollout.peak_working)}"
+    if not rollout.evaluated:
+        return f"{order} This order was not evaluated, since the topology could not be read."
+    if rollout.safe:
+        return f"{order} This order is safe: {peak}, and no step is worse than both the start and the end."
+    return f"{order} No safe order was found: {peak} on the way, above both the start and the end."
 
 
 def _rollout_blocks(rollout: RolloutPreview, with_xml: bool) -> Iterator[Block]:
     yield Heading("Rollout")
-    yield Paragraph(f"Order of the head-ends: {', '.join(rollout.order)}.")
-    peak = f"the working utilization peaks at {percent(rollout.peak_working)}"
-    if not rollout.evaluated:
-        yield Paragraph("This order was not evaluated, since the topology could not be read.")
-    elif rollout.safe:
-        yield Paragraph(f"This order is safe: {peak}, and no step is worse than both the start and the end.")
-    else:
-        yield Paragraph(f"No safe order was found: {peak} on the way, above both the start and the end.")
+    yield Paragraph(order_text(rollout))
     for position, change in enumerate(rollout.routers, start=1):
         yield Heading(f"Router {position} of {len(rollout.routers)}: {change.router} ({change.vendor})")
         for number, commit in enumerate(change.commits, start=1):

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterable
 
-from fewpath.report.text import beyond_ends
 from fewpath.schema.report import FailureName, Figures, LinkLoad, LinkName
-from fewpath_planner.model import Lsp, Matrix, among, count_lsps, unsteerable
+from fewpath_planner.model import Lsp, Matrix, Network, among, count_lsps, unsteerable
 from fewpath_planner.routing.evaluate import Evaluation, Evaluator
 from fewpath_planner.routing.failures import Failure
 from fewpath_planner.routing.graph import Floats
+from fewpath_planner.routing.names import link_names
 
 Lsps = tuple[Lsp, ...]
 
@@ -22,7 +21,8 @@ def in_order(lsps: Iterable[Lsp]) -> Lsps:
 class Routings:
     """Demands of routers that have left a live topology load no link; `absent` holds them."""
 
-    def __init__(self, evaluator: Evaluator, matrix: Matrix) -> None:
+    def __init__(self, evaluator: Evaluator, matrix: Matrix, whole: Network | None = None) -> None:
+        """`whole` is the network before a what-if took links out of it. Those left keep their names."""
         self.evaluator = evaluator
         self.network = evaluator.network
         known = self.network.router
@@ -38,7 +38,7 @@ class Routings:
         self.unsteerable_bps = float(self.demands.unsteerable_bps.sum()) + sum(sorted(absent_parts))
         self._evaluations: dict[Lsps, Evaluation] = {}
         self._tables: dict[Lsps, Floats] = {}
-        self._links_between = Counter((link.source, link.target) for link in self.network.links)
+        self.link_names = link_names(whole or self.network)
 
     def evaluation(self, lsps: Lsps) -> Evaluation:
         if lsps not in self._evaluations:
@@ -69,7 +69,7 @@ class Routings:
 
     def link_name(self, link_id: str) -> LinkName:
         link = self.network.link[link_id]
-        return LinkName(id=link.id, source=link.source, target=link.target)
+        return LinkName(id=link.id, source=link.source, target=link.target, name=self.link_names[link_id])
 
     def failure_name(self, failure: Failure | None) -> FailureName | None:
         if failure is None:
@@ -81,8 +81,4 @@ class Routings:
             return f"router {failure.name}"
         if failure.kind == "srlg":
             return f"group {failure.name}"
-        link = self.link_name(failure.name)
-        if self._links_between[link.source, link.target] == 1:
-            return f"{link.source} - {link.target}"
-        which = beyond_ends(link)
-        return f"{link.source} - {link.target} ({link.id if which is None else which or 'first'})"
+        return self.link_names[failure.name]

@@ -12,6 +12,7 @@ from rich.console import Console, JustifyMethod
 from rich.text import Text
 
 from fewpath.report.blocks import Block, Bullets, Code, Heading, Paragraph, Table
+from fewpath.report.brief import brief_plan, brief_preview
 from fewpath.report.outline import plan_blocks, preview_blocks
 from fewpath.report.output import write_out
 from fewpath.report.text import printable
@@ -21,21 +22,23 @@ from fewpath.schema.report import Report, WhatIfResult
 if TYPE_CHECKING:
     from fewpath.schema.documents import Preview
 
-# With this many rows to a table, a whole plan takes about two screens.
+# With this many rows to a table, a what-if takes about two screens.
 SHORT_ROWS = 10
 # Sentences are hard to read on longer lines, however wide the terminal is.
 PROSE_WIDTH = 100
 COLUMN_GAP = 2
 # A table whose cells wrap into more lines than this reads better with its rows written out.
 MAX_ROW_LINES = 3
+SIGN_STYLES = {"+": "bold green", "~": "bold yellow", "-": "bold red"}
 
 
 def print_plan(report: Report, *, everything: bool = False) -> None:
-    print_blocks(plan_blocks(report), everything=everything)
+    print_blocks(plan_blocks(report) if everything else brief_plan(report), everything=everything)
 
 
-def print_preview(preview: Preview, *, everything: bool = False) -> None:
-    print_blocks(preview_blocks(preview, with_xml=everything), everything=everything)
+def print_preview(preview: Preview, *, everything: bool = False, ending: Iterable[Block] = ()) -> None:
+    blocks = preview_blocks(preview, with_xml=True) if everything else brief_preview(preview)
+    print_blocks([*blocks, *ending], everything=everything)
 
 
 def print_what_if(result: WhatIfResult, *, everything: bool = False) -> None:
@@ -58,7 +61,8 @@ def _drawn(console: Console, blocks: Iterable[Block], everything: bool) -> str:
     with console.capture() as capture:
         previous: Block | None = None
         for block in blocks:
-            if previous is not None and not isinstance(previous, Heading):
+            leads_in = isinstance(previous, Paragraph) and isinstance(block, Code)
+            if previous is not None and not isinstance(previous, Heading) and not leads_in:
                 console.print()
             _draw(console, block, everything)
             previous = block
@@ -73,7 +77,7 @@ def _draw(console: Console, block: Block, everything: bool) -> None:
             _prose(console, block.text)
         case Bullets():
             for item in block.items:
-                _prose(console, item, first="- ", rest="  ")
+                _prose(console, item, first=f"{block.mark} ", rest="  ")
         case Code():
             for line in block.lines:
                 console.print(Text(f"  {printable(line)}"), soft_wrap=True)
@@ -90,13 +94,13 @@ def _prose(console: Console, text: str, *, style: str = "", first: str = "", res
 def _table(console: Console, table: Table, everything: bool) -> None:
     shown = table.rows if everything or table.whole else table.rows[:SHORT_ROWS]
     rows = [[printable(cell) for cell in row] for row in shown]
-    widths = _widths(table, rows, console.width)
+    widths = _widths(table, rows, console.width - (COLUMN_GAP + 1 if table.signs else 0))
     if widths is None:
-        _records(console, table.headers, rows)
+        _records(console, table, rows)
     else:
         _grid(console, table, rows, widths)
     if left := (table.total or len(table.rows)) - len(rows):
-        hint = "; --all shows more" if len(rows) < len(table.rows) else ""
+        hint = "; --all shows more" if len(rows) < len(table.rows) or table.signs else ""
         _prose(console, f"... and {left:,} more{hint}", style="dim")
 
 
@@ -125,22 +129,25 @@ def _widths(table: Table, rows: Sequence[Sequence[str]], room: int) -> list[int]
 
 def _grid(console: Console, table: Table, rows: Sequence[Sequence[str]], widths: Sequence[int]) -> None:
     grid = rich_table.Table(box=None, padding=(0, COLUMN_GAP // 2), pad_edge=False, header_style="dim")
+    if table.signs:
+        grid.add_column(width=1)
     for index, (header, width) in enumerate(zip(table.headers, widths, strict=True)):
         side: JustifyMethod = "right" if index in table.numeric else "left"
         grid.add_column(Text(printable(header)), justify=side, width=width, overflow="fold")
-    for row in rows:
-        grid.add_row(*map(Text, row))
+    for number, row in enumerate(rows):
+        sign = [Text(mark, SIGN_STYLES[mark]) for mark in table.signs[number : number + 1]]
+        grid.add_row(*sign, *map(Text, row))
     for segments in console.render_lines(grid, pad=False):
         line = Text.assemble(*((segment.text, segment.style or "") for segment in segments))
         line.rstrip()
         console.print(line, soft_wrap=True)
 
 
-def _records(console: Console, headers: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
-    for title, *cells in rows:
-        _prose(console, title, first="- ", rest="  ")
+def _records(console: Console, table: Table, rows: Sequence[Sequence[str]]) -> None:
+    for number, (title, *cells) in enumerate(rows):
+        _prose(console, title, first=f"{table.signs[number] if table.signs else '*'} ", rest="  ")
         details = "; ".join(
-            f"{header}: {cell}" for header, cell in zip(headers[1:], cells, strict=True) if cell
+            f"{header}: {cell}" for header, cell in zip(table.headers[1:], cells, strict=True) if cell
         )
         if details:
             _prose(console, details, first="    ", rest="    ")

@@ -6,6 +6,7 @@ import re
 import unicodedata
 
 from fewpath.schema.report import FailureName, LinkName
+from fewpath_planner.routing.names import id_suffix
 
 # Controls, invisible formatting (which includes right-to-left overrides), surrogates and line breaks.
 _UNSAFE_CATEGORIES = frozenset({"Cc", "Cf", "Cs", "Zl", "Zp"})
@@ -41,12 +42,13 @@ def counted(count: int, noun: str) -> str:
 
 def beyond_ends(link: LinkName) -> str | None:
     """What an id such as `a:b:2` says after its two ends. None when it does not start with them."""
-    match = re.fullmatch(rf"{re.escape(link.source)}\W+{re.escape(link.target)}(?:\W(.*))?", link.id)
-    return None if match is None else match[1] or ""
+    return id_suffix(link.id, link.source, link.target)
 
 
 def link_text(link: LinkName) -> str:
-    """The link's id where it is short and spells out the ends; otherwise the ends, and what the id adds."""
+    """The link's name. A stored preview may lack it: then a short id that spells the ends, or the ends."""
+    if link.name:
+        return link.name
     which = beyond_ends(link)
     if which is not None and (not which or len(link.id) <= LONGEST_ID):
         return link.id

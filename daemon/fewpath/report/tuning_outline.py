@@ -15,6 +15,7 @@ from fewpath.report.text import counted, percent
 from fewpath.schema.report import EstimateFit, Report
 from fewpath_planner.model import Link, Network, count_lsps
 from fewpath_planner.routing.evaluate import Evaluation
+from fewpath_planner.routing.names import link_names
 from fewpath_planner.settings import counted_as
 from fewpath_planner.tuning.tune import Ending, Tuning
 
@@ -95,6 +96,7 @@ def tuning_blocks(
 
 def _metric_rows(today: Network, result: Tuning) -> Iterator[tuple[str, ...]]:
     """One row for both directions. Where they differ, a cell reads "there / back"."""
+    names = link_names(today)
     for link_id in sorted({min(old.id, old.reverse or old.id) for old, _ in changed_links(today, result)}):
         link = today.link[link_id]
         directions = (link.id, link.reverse or link.id)
@@ -102,4 +104,4 @@ def _metric_rows(today: Network, result: Tuning) -> Iterator[tuple[str, ...]]:
             " / ".join(dict.fromkeys(str(network.link[each].metric) for each in directions))
             for network in (today, result.network)
         )
-        yield link.id, link.source, link.target, *cells
+        yield names[link_id], link.source, link.target, *cells

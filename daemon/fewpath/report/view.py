@@ -53,6 +53,7 @@ def network_view(routings: Routings, deployed: Lsps, planned: Lsps) -> NetworkVi
                 capacity_bps=link.capacity_bps,
                 delay_ms=link.delay_ms,
                 failure=own_failure.get(link.id),
+                name=routings.link_names[link.id],
             )
             for link in network.links
         ),

@@ -26,7 +26,8 @@ from fewpath_planner.decide import decide
 from fewpath_planner.model import Lsp, Matrix, ModelError, Network, scaled
 from fewpath_planner.optimize import optimize
 from fewpath_planner.routing.evaluate import SAME, Evaluation, Evaluator
-from fewpath_planner.routing.failures import Failure, both_directions
+from fewpath_planner.routing.failures import Failure, both_directions, describe_link
+from fewpath_planner.routing.names import LinkFinder, link_names, named, together
 from fewpath_planner.settings import PlanSettings, Stability, counted_as
 
 ValueT = TypeVar("ValueT")
@@ -95,13 +96,14 @@ def run_what_if(
         shortfalls=shortfalls,
         model=settings.model,
         estimate=estimate_fit(matrix),
+        link_names=_requested_names(network, request),
     )
     return result.model_copy(update={"summary": " ".join(_summary(result))})
 
 
 def surviving(network: Network, down: tuple[str, ...], matrix: Matrix, settings: PlanSettings) -> Routings:
     """The traffic on what is left of the network once these links are down."""
-    return Routings(Evaluator(network.without_links(down), _without(settings, down)), matrix)
+    return Routings(Evaluator(network.without_links(down), _without(settings, down)), matrix, network)
 
 
 def apply_request(
@@ -119,7 +121,7 @@ def apply_request(
         )
         for link in network.links
     )
-    down = [_link_named(network, name) for name in request.fail_links]
+    down = _failed(network, request)
     for name in request.fail_routers:
         if name not in network.router:
             raise ModelError(f"the network has no router {name!r}")
@@ -133,27 +135,27 @@ def apply_request(
     return replace(network, links=links), tuple(sorted(both_directions(network, down)))
 
 
-def _link_named(network: Network, name: str) -> str:
-    if name in network.link:
-        return name
-    found = [link.id for link in network.links if name == f"{link.source}:{link.target}"]
-    if len(found) > 1:
-        raise ModelError(
-            f"{name!r} is {len(found)} parallel links; name one of {', '.join(map(repr, found))}"
-        )
-    if not found:
-        raise ModelError(f"the network has no link {name!r}; give a link's id, or its ends as A:B")
-    return found[0]
+def _failed(network: Network, request: WhatIfRequest) -> list[str]:
+    finder = LinkFinder(network)
+    return [link_id for name in request.fail_links for link_id in finder.exactly(name)]
 
 
 def _by_direction(network: Network, values: Mapping[str, ValueT], what: str) -> dict[str, ValueT]:
     """A value holds for both directions, unless the other direction is given its own."""
-    named: dict[str, ValueT] = {}
+    given: dict[str, ValueT] = {}
+    finder = LinkFinder(network)
     for name, value in values.items():
-        if named.setdefault(link_id := _link_named(network, name), value) != value:
-            raise ModelError(f"link {link_id!r} is given two {what}")
-    backward = {back: value for link_id, value in named.items() if (back := network.link[link_id].reverse)}
-    return backward | named
+        for link_id in finder.exactly(name):
+            if given.setdefault(link_id, value) != value:
+                raise ModelError(f"link {describe_link(network, link_id)!r} is given two {what}")
+    backward = {back: value for link_id, value in given.items() if (back := network.link[link_id].reverse)}
+    return backward | given
+
+
+def _requested_names(network: Network, request: WhatIfRequest) -> dict[str, str]:
+    finder, names = LinkFinder(network), link_names(network)
+    written = (*request.fail_links, *request.capacities_bps, *request.metrics)
+    return {text: together(names[link_id] for link_id in finder.exactly(text)) for text in written}
 
 
 def _without(settings: PlanSettings, down: tuple[str, ...]) -> PlanSettings:
@@ -225,12 +227,12 @@ def _state(changed: Routings, lsps: Lsps, evaluation: Evaluation | None = None) 
 
 def _parallel_notes(network: Network, request: WhatIfRequest, down: tuple[str, ...]) -> Iterator[str]:
     """An id such as A:B reads like every link between the two, and names only the first."""
-    named = (network.link[name] for name in request.fail_links if name in network.link)
-    ends = {(link.source, link.target) for link in named}
+    failed = (network.link[link_id] for link_id in _failed(network, request))
+    ends = {(link.source, link.target) for link in failed}
     if spared := [
         link.id for link in network.links if (link.source, link.target) in ends and link.id not in down
     ]:
-        yield f"Parallel links that stay up: {', '.join(spared)}."
+        yield f"Parallel links that stay up: {', '.join(named(network, spared))}."
 
 
 def _bypass_notes(network: Network, changed: Network, lsps: Lsps) -> Iterator[str]:

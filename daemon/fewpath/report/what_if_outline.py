@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from fewpath.report.blocks import Block, Bullets, Heading, Paragraph, Table
 from fewpath.report.estimates import estimate_blocks
+from fewpath.report.link_rows import LinkRow, link_table
 from fewpath.report.lsp_outline import change_blocks
 from fewpath.report.outline import caveat_blocks, figures_table
 from fewpath.report.steered import plural
@@ -16,7 +17,7 @@ from fewpath_planner.settings import counted_as
 
 def what_if_blocks(result: WhatIfResult) -> Iterator[Block]:
     yield Heading("What if", level=1)
-    yield Bullets(list(_changes(result.request)) or ["Nothing changes."])
+    yield Bullets(list(_changes(result.request, result.link_names)) or ["Nothing changes."])
     yield Paragraph(result.summary)
     yield from estimate_blocks(result.estimate)
     states = [
@@ -54,14 +55,19 @@ def _today(result: WhatIfResult) -> str:
     return f"Today's {plural([result.before], counted_as(result.model)[1])}"
 
 
-def _changes(request: WhatIfRequest) -> Iterator[str]:
-    yield from (f"Link {name} fails." for name in request.fail_links)
+def _changes(request: WhatIfRequest, names: Mapping[str, str]) -> Iterator[str]:
+    yield from (f"Link {names.get(name, name)} fails." for name in request.fail_links)
     yield from (f"Router {name} fails." for name in request.fail_routers)
     yield from (f"Shared-risk group {name} fails." for name in request.fail_srlgs)
     if request.scale != 1:
         yield f"Traffic is multiplied by {request.scale:g}."
-    yield from (f"Link {name} has a capacity of {rate(bps)}." for name, bps in request.capacities_bps.items())
-    yield from (f"Link {name} has metric {metric}." for name, metric in request.metrics.items())
+    yield from (
+        f"Link {names.get(name, name)} has a capacity of {rate(bps)}."
+        for name, bps in request.capacities_bps.items()
+    )
+    yield from (
+        f"Link {names.get(name, name)} has metric {metric}." for name, metric in request.metrics.items()
+    )
 
 
 def _hottest_blocks(result: WhatIfResult) -> Iterator[Block]:
@@ -69,20 +75,18 @@ def _hottest_blocks(result: WhatIfResult) -> Iterator[Block]:
         return
     replanned = ("Re-planned",) if result.replanned else ()
     rows = [
-        (
-            link_text(row.link),
-            rate(row.capacity_bps),
-            *(percent(load.working) for load in (row.before, row.today, row.replanned) if load),
+        LinkRow(
+            row.link,
+            (
+                rate(row.capacity_bps),
+                *(percent(load.working) for load in (row.before, row.today, row.replanned) if load),
+            ),
         )
         for row in result.hottest
     ]
     yield Heading("Hottest links, by working utilization")
-    yield Table(
-        ("Link", "Capacity", "Before", _today(result), *replanned),
-        rows,
-        numeric=(1, 2, 3, 4),
-        total=len(result.today.utilization),
-    )
+    headers = ("Link", "Capacity", "Before", _today(result), *replanned)
+    yield link_table(headers, rows, total=len(result.today.utilization))
 
 
 def _shortfall(shortfall: Shortfall) -> tuple[str, ...]:

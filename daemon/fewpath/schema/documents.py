@@ -9,7 +9,7 @@ from typing import Literal
 
 from pydantic import BaseModel, ConfigDict
 
-from fewpath.schema.report import Report
+from fewpath.schema.report import LspChange, Report
 
 Mode = Literal["dry-run", "approve", "auto"]
 Outcome = Literal["unchanged", "previewed", "pending", "applied", "held", "rolled_back", "failed"]
@@ -42,6 +42,10 @@ class RouterChange(Document):
     router: str
     vendor: str
     commits: tuple[Commit, ...]
+    added: tuple[str, ...] = ()
+    """Our LSPs or policies, by their names on the router."""
+    changed: tuple[str, ...] = ()
+    removed: tuple[str, ...] = ()
 
 
 class RolloutPreview(Document):
@@ -71,6 +75,8 @@ class Preview(Document):
     warnings: tuple[str, ...] = ()
     report: Report | None = None
     rollout: RolloutPreview | None = None
+    changes: tuple[LspChange, ...] = ()
+    """Of a rehearsed rollback or withdrawal, which has no report. Empty without a topology and a matrix."""
 
 
 class RouterStatus(Document):

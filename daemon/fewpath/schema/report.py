@@ -34,6 +34,8 @@ class LinkName(Part):
     id: str
     source: str
     target: str
+    name: str = ""
+    """For people, and taken wherever a link is named: `A:B`, with more for one of parallel links."""
 
 
 class FailureName(Part):
@@ -42,7 +44,7 @@ class FailureName(Part):
     id: str
     kind: Literal["link", "srlg", "router"]
     label: str
-    """For people: the link's two ends, or the name of the group or router."""
+    """For people: the link's name, or that of the group or router."""
 
 
 class Figures(Part):
@@ -237,6 +239,8 @@ class LinkView(Part):
     delay_ms: float | None = None
     failure: int | None = None
     """Index into `NetworkView.failures` of this link's own failure. None when it is not a scenario."""
+    name: str = ""
+    """As in `LinkName`."""
 
 
 class FailureView(FailureName):
@@ -289,7 +293,7 @@ Names = Annotated[tuple[Name, ...], Field(max_length=MAX_WHAT_IF_ITEMS)]
 
 
 class WhatIfRequest(Part):
-    """Changes to try. A link is named by the id of either direction, or by its ends as `A:B`.
+    """Changes to try. A link is given by the name or the id of either direction.
 
     A capacity or metric holds for both directions, unless the other direction is given its own.
     """
@@ -372,3 +376,5 @@ class WhatIfResult(Part):
     estimate: EstimateFit | None = None
     """Set when the matrix was estimated from link loads."""
     model: RoutingModel = "rsvp"
+    link_names: dict[str, str] = {}
+    """For each link as the request writes it, its name."""

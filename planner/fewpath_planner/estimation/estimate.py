@@ -19,6 +19,7 @@ from fewpath_planner.routing.evaluate import carrying
 from fewpath_planner.routing.graph import Bools, Floats, Graph, Ints, Sparse, by_rows, sum_by
 from fewpath_planner.routing.igp import Igp
 from fewpath_planner.routing.limits import check_size
+from fewpath_planner.routing.names import link_names
 
 # Where edge totals are missing, each round's estimate corrects the routers' masses for the next.
 _GRAVITY_ROUNDS = 6
@@ -65,7 +66,7 @@ def estimate_matrix(network: Network, loads: Loads, lsps: Iterable[Lsp] = ()) ->
 def _measurements(network: Network, loads: Loads) -> tuple[list[str], Floats]:
     """Links, then what enters, then what leaves, each sorted by name."""
     routers = {router.name for router in network.routers if not router.pseudonode}
-    names, rates_bps = [], []
+    names, rates_bps, shown = [], [], link_names(network)
     for what, known, given in (
         ("link", network.link, loads.links_bps),
         ("the traffic that enters at", routers, loads.entering_bps),
@@ -76,7 +77,7 @@ def _measurements(network: Network, loads: Loads) -> tuple[list[str], Floats]:
                 raise ModelError(f"a load is given for {what} {name!r}, which the network does not have")
             if not 0 <= rate_bps < math.inf:
                 raise ModelError(f"the load of {what} {name!r} is {rate_bps}; it must be zero or more")
-            names.append(f"{what} {name}")
+            names.append(f"{what} {shown[name] if what == 'link' else name}")
             rates_bps.append(rate_bps)
     if not any(rates_bps):
         raise ModelError("no load is above zero, so there is no traffic to estimate")

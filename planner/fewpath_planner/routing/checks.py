@@ -9,6 +9,7 @@ from typing import get_args
 from fewpath_planner.model import Lsp, ModelError, Network
 from fewpath_planner.routing.drains import drained_links
 from fewpath_planner.routing.failures import both_directions
+from fewpath_planner.routing.names import constraints_by_id, named
 from fewpath_planner.settings import Constraints, FailureSet, PlanSettings, RoutingModel, Stability
 
 # Delays are summed in floating point, so a path exactly at the bound may exceed it by this much.
@@ -51,13 +52,13 @@ def check_stability(stability: Stability) -> None:
 
 def check_constraints(network: Network, constraints: Constraints) -> None:
     """Refuse what `unknown_names` only reports: in a file, unlike a live network, it is a mistake."""
-    for unmet in unknown_names(network, constraints):
+    for unmet in unknown_names(network, constraints_by_id(constraints, network)):
         raise ModelError(f"{unmet.constraint}: {unmet.detail}")
 
 
 def unknown_names(network: Network, constraints: Constraints) -> tuple[Unmet, ...]:
     """Constraints that speak of something the network lacks."""
-    named = (
+    mentioned = (
         ("reliable_links", "link", constraints.reliable_links),
         ("reliable_routers", "router", constraints.reliable_routers),
         ("srlgs", "link", {link for group in constraints.srlgs.values() for link in group}),
@@ -69,7 +70,7 @@ def unknown_names(network: Network, constraints: Constraints) -> tuple[Unmet, ..
     )
     found = [
         Unmet(constraint, f"the network has no {kind} {name!r}")
-        for constraint, kind, names in named
+        for constraint, kind, names in mentioned
         for name in sorted(names)
         if name not in (network.link if kind == "link" else network.router)
     ]
@@ -80,7 +81,8 @@ def unknown_names(network: Network, constraints: Constraints) -> tuple[Unmet, ..
         and not (network.router[link.source].pseudonode or network.router[link.target].pseudonode)
     ]
     if constraints.max_delay_ms is not None and undelayed:
-        detail = f"no LSP may use a link without a delay, such as {undelayed[0]!r} ({len(undelayed)} in all)"
+        example = named(network, undelayed)[0]
+        detail = f"no LSP may use a link without a delay, such as {example!r} ({len(undelayed)} in all)"
         found.append(Unmet("max_delay_ms", detail))
     return tuple(found)
 
@@ -94,8 +96,8 @@ def violation(network: Network, constraints: Constraints, lsp: Lsp) -> Unmet | N
     delay_ms = sum(math.inf if link.delay_ms is None else link.delay_ms for link in links)
     max_hops, max_delay_ms = constraints.max_hops, constraints.max_delay_ms
     for constraint, broken, what in (
-        ("closed_links", bool(closed_links), f"crosses closed link {min(closed_links, default='')}"),
-        ("drained_metric", bool(drained), f"crosses drained link {min(drained, default='')}"),
+        ("closed_links", bool(closed_links), f"crosses closed link {_first(network, closed_links)}"),
+        ("drained_metric", bool(drained), f"crosses drained link {_first(network, drained)}"),
         ("closed_routers", bool(closed_routers), f"touches closed router {min(closed_routers, default='')}"),
         ("no_head_ends", lsp.head in constraints.no_head_ends, "starts at a router that is no head-end"),
         ("never_steer", lsp.pair in constraints.never_steer, "steers a pair that is never steered"),
@@ -114,6 +116,10 @@ def violation(network: Network, constraints: Constraints, lsp: Lsp) -> Unmet | N
 def describe_lsp(lsp: Lsp) -> str:
     via = "".join(f" via {midpoint}" for midpoint in lsp.midpoints)
     return f"the {'policy' if lsp.segments else 'LSP'} from {lsp.head} to {lsp.tail}{via}"
+
+
+def _first(network: Network, links: frozenset[str]) -> str:
+    return named(network, links)[0] if links else ""
 
 
 def _at_least(name: str, value: float | None, lowest: int) -> None:

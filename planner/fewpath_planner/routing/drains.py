@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 from fewpath_planner.model import MAX_METRIC, Network
 from fewpath_planner.routing.failures import both_directions
+from fewpath_planner.routing.names import named
 from fewpath_planner.settings import Constraints
 
 # OSPF's highest cost, and IS-IS's highest metrics. Between them lie ordinary metrics of IS-IS networks.
@@ -21,5 +22,5 @@ def drained_links(network: Network, constraints: Constraints, among: Iterable[st
 
 
 def drain_warnings(network: Network, constraints: Constraints) -> list[str]:
-    drained = sorted(drained_links(network, constraints, network.link))
+    drained = named(network, drained_links(network, constraints, network.link))
     return [f"Closed to LSPs as drained by their metric: {', '.join(drained)}."] if drained else []

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 from fewpath_planner.model import ModelError, Network
+from fewpath_planner.routing.names import link_names
 from fewpath_planner.settings import Constraints, PlanSettings
 
 
@@ -67,8 +68,7 @@ def list_failures(network: Network, settings: PlanSettings) -> tuple[Failure, ..
 
 
 def describe_link(network: Network, link_id: str) -> str:
-    link = network.link[link_id]
-    return f"{link.source} -> {link.target} ({link.id})"
+    return link_names(network)[link_id]
 
 
 def describe_failure(network: Network, failure: Failure | None) -> str:
@@ -78,5 +78,4 @@ def describe_failure(network: Network, failure: Failure | None) -> str:
         return f"router {failure.name}"
     if failure.kind == "srlg":
         return f"shared-risk group {failure.name}"
-    link = network.link[failure.name]
-    return f"link {link.source}-{link.target} ({link.id})"
+    return f"link {describe_link(network, failure.name)}"

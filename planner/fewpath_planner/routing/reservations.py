@@ -14,6 +14,7 @@ from dataclasses import replace
 from fewpath_planner.deadline import Deadline
 from fewpath_planner.model import Link, Lsp, Network
 from fewpath_planner.routing.checks import Unmet
+from fewpath_planner.routing.names import named
 from fewpath_planner.settings import PlanSettings
 
 # For a head-end that does not say: what fewpath writes on Junos by default.
@@ -74,7 +75,8 @@ def without(links: frozenset[str], settings: PlanSettings, deadline: Deadline) -
 
 
 def closed_for_the_sum(links: frozenset[str]) -> Unmet:
-    detail = f"no new LSP takes {_some(links)}, where the plan's LSPs together could not have reserved enough"
+    some = _some(sorted(links))
+    detail = f"no new LSP takes {some}, where the plan's LSPs together could not have reserved enough"
     return Unmet("reservable_bandwidth", detail)
 
 
@@ -83,9 +85,9 @@ def reservation_warnings(network: Network) -> list[str]:
     if not (full := full_links(network, max(needs, default=0))):
         return []
     which = "new LSPs that reserve bandwidth, as those of Junos do" if 0 in needs else "new LSPs"
-    return [f"Closed to {which}, for lack of reservable bandwidth: {_some(full)}."]
+    return [f"Closed to {which}, for lack of reservable bandwidth: {_some(named(network, full))}."]
 
 
-def _some(links: frozenset[str]) -> str:
+def _some(links: list[str]) -> str:
     more = f" and {len(links) - _EXAMPLES} more" if len(links) > _EXAMPLES else ""
-    return ", ".join(sorted(links)[:_EXAMPLES]) + more
+    return ", ".join(links[:_EXAMPLES]) + more

@@ -57,7 +57,7 @@ def test_with_no_daemon_running_the_whole_approval_round_works(rig, fewpath):
     command("run", "--once")
     assert "not running" in command("status")
     assert "Change 1 awaits approval" in command("status")
-    assert "set protocols mpls" in command("show", 1)
+    assert "set protocols mpls" in command("show", 1, "--all")
     assert "was applied" in command("approve", 1)
     deployed = rig.paths()
     command("withdraw")

@@ -56,7 +56,7 @@ def test_the_text_names_the_hottest_link_its_failure_and_the_lsps(plan, capsys, 
         out = capsys.readouterr().out
         hottest = document["hottest"][0]
         line = next(
-            line for line in out.split("Hottest links")[1].split("\n") if hottest["link"]["id"] in line
+            line for line in out.split("Hottest links")[1].split("\n") if hottest["link"]["name"] in line
         )
         assert hottest["planned"]["failure"]["label"] in line
         assert all(" > ".join(lsp["routers"]) in out for lsp in document["lsps"])

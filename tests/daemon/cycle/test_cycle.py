@@ -191,7 +191,7 @@ def test_lsps_leave_a_link_that_is_drained_by_its_metric_even_in_the_hold_down(r
     preview = rig.cycle()
     assert preview.outcome == "applied"
     assert not any("c d" in path for path in rig.paths())
-    assert "Closed to LSPs as drained by their metric: c-d, d-c." in preview.warnings
+    assert "Closed to LSPs as drained by their metric: c:d, d:c." in preview.warnings
 
 
 def test_a_router_without_link_protection_stays_closed_while_it_does_not_answer(rig):

@@ -71,14 +71,14 @@ def test_a_bridge_strands_traffic_and_parallel_failures_are_told_apart():
     report = report_for(
         (), network=network, matrix={("a", "c"): 1e8, ("a", "b"): 1e8}, settings=PlanSettings()
     )
-    assert [(each.failure.label, each.rate_bps) for each in report.stranded] == [("b - c", 1e8)]
-    assert report.planned.worst_failure.label == "a - b (y+)"
+    assert [(each.failure.label, each.rate_bps) for each in report.stranded] == [("b:c", 1e8)]
+    assert report.planned.worst_failure.label == "a:b (y+)"
 
 
 def test_a_parallel_failure_is_labeled_with_what_its_id_adds_to_its_ends():
     links = tuple(Link(name, "a", "b", 1, GBPS) for name in ("a:b", "a:b:2", "a->b@192.0.2.1"))
     view = build_view(Network((Router("a"), Router("b")), links), {}, (), (), PlanSettings())
-    assert {each.label for each in view.failures} == {"a - b (first)", "a - b (2)", "a - b (192.0.2.1)"}
+    assert {each.label for each in view.failures} == {"a:b", "a:b:2", "a:b (192.0.2.1)"}
 
 
 def test_traffic_of_a_router_that_has_left_the_topology_is_stranded():

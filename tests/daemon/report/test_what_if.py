@@ -87,7 +87,7 @@ def test_a_direction_can_be_given_its_own_value():
 
 def test_a_parallel_link_that_stays_up_is_pointed_out():
     network = network_of(circuit("x", "a", "d"), circuit("y", "a", "d"))
-    assert ask(network=network, fail_links=["x+"]).notes == ("Parallel links that stay up: y+.",)
+    assert ask(network=network, fail_links=["x+"]).notes == ("Parallel links that stay up: a:d (y+).",)
 
 
 def test_without_replanning_there_is_no_plan():
@@ -105,7 +105,7 @@ def test_failing_every_router_strands_everything():
     ("request_", "message"),
     [
         ({"fail_links": ["a:z"]}, "no link 'a:z'"),
-        ({"fail_links": ["a:b"]}, "2 parallel links; name one of 'x\\+', 'y\\+'"),
+        ({"fail_links": ["a:b"]}, r"2 parallel links; name one of 'a:b \(x\+\)', 'a:b \(y\+\)'"),
         ({"fail_routers": ["z"]}, "no router 'z'"),
         ({"fail_srlgs": ["z"]}, "no shared-risk group 'z'"),
         ({"metrics": {"z+": 2, "b:c": 3}}, "given two metrics"),

@@ -133,7 +133,7 @@ def test_a_link_can_be_failed_with_the_keyboard_alone(live):
     live.keyboard.type("c")
     button(live, "Links").press("Enter")
     expect(live.locator("#panel tbody tr")).to_have_count(4)
-    button(live, "Fail A to C").press("Enter")
+    button(live, "Fail A:C").press("Enter")
     expect(arrow(live, "ac")).to_have_class("link down")
     live.keyboard.press("Escape")
     expect(live.locator("#map .link.down")).to_have_count(0)

@@ -47,7 +47,7 @@ def test_a_link_with_nothing_to_reserve_is_closed_in_that_direction_and_named(fi
     network = kite(field=field, cd=0)
     for plan in optimize(network, BUSY, SETTINGS), decide(network, [BUSY], (), SETTINGS):
         assert (over(plan.lsps, "cd"), over(plan.lsps, "ed")) == (set(), {"a", "b"})
-    assert reservation_warnings(network) == ["Closed to new LSPs, for lack of reservable bandwidth: cd."]
+    assert reservation_warnings(network) == ["Closed to new LSPs, for lack of reservable bandwidth: c:d."]
 
 
 def test_a_head_end_that_reserves_nothing_crosses_it_all_the_same():

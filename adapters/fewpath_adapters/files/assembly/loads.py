@@ -10,6 +10,7 @@ from fewpath_adapters.files.draft import Draft, Place, describe
 from fewpath_adapters.files.units import format_rate
 from fewpath_adapters.files.wording import count, quoted, suggestion
 from fewpath_planner.model import Link, Loads, Network
+from fewpath_planner.routing.names import LinkFinder
 
 OUTSIDE = "*"
 _OUTSIDE_WORDS = frozenset({OUTSIDE, "edge", "external"})
@@ -121,6 +122,7 @@ class _Finder:
     def __init__(self, draft: Draft, network: Network) -> None:
         self._draft = draft
         self._network = network
+        self._by_name = LinkFinder(network)
         self._aliases: dict[str, set[str]] = {}
         for router in network.routers:
             for alias in filter(None, (router.name.casefold(), router.router_id)):
@@ -153,6 +155,9 @@ class _Finder:
         for link in links:
             if reading.id in (link.id, link.reverse, link.source_address, link.target_address):
                 return (link,)
+        meant = self._by_name.every(reading.id)
+        if named := tuple(link for link in links if link.id in meant or link.reverse in meant):
+            return named
         raise self._draft.error(_parallel(links, f"{quoted(reading.id)} is none of them"), reading.place)
 
     def _no_link(self, source: str, target: str) -> str:

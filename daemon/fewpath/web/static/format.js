@@ -67,8 +67,9 @@ export function clock(time) {
   });
 }
 
+/** One direction of a link, as every command prints and takes it. A stored preview may lack the name. */
 export function direction(link) {
-  return `${link.source}\u00a0→ ${link.target}`;
+  return link.name || `${link.source}:${link.target}`;
 }
 
 export function words(identifier) {

@@ -18,7 +18,7 @@ export function linkList() {
   const wanted = (link) =>
     found.has(link.source) ||
     found.has(link.target) ||
-    (!found.size && link.id.toLowerCase().includes(query));
+    (!found.size && [link.id, direction(link)].some((text) => text.toLowerCase().includes(query)));
   const links = [...(failure?.links ?? []), ...ranked(values)]
     .map((index) => network.links[index])
     .filter(wanted);
@@ -31,13 +31,13 @@ export function linkList() {
       : inlineButton(direction(link), () => update({ spotlight: link.id }));
     const action = down ? "Restore" : "Fail";
     return [
-      h("div.stacked", {}, name, link.parallel && h("span.soft", {}, link.id)),
+      h("div.stacked", {}, name),
       rate(link.capacity_bps),
       down ? badge("down", "bad") : load(values[link.index]),
       (down || link.failure !== null) &&
         button(action, () => toggleFailure(link), {
           class: "small",
-          "aria-label": `${action} ${link.source} to ${link.target}`,
+          "aria-label": `${action} ${direction(link)}`,
         }),
     ];
   };

@@ -160,7 +160,7 @@ function aboutLink(link) {
       : "Click to fail it";
   return [
     h("strong", {}, direction(link)),
-    h("p.soft", {}, `${link.id} · ${rate(link.capacity_bps)} · metric ${link.metric}${delay}`),
+    h("p.soft", {}, `${rate(link.capacity_bps)} · metric ${link.metric}${delay}`),
     !down && h("p.soft", {}, scenarioName()),
     !down && facts(network.routings.map((name) => [ROUTINGS[name], load(utilizations(name)[link.index])])),
     h(

@@ -43,9 +43,8 @@ function assignLanes(links, linkNamed) {
   for (const bundle of bundles.values()) {
     bundle.forEach((link, position) => {
       link.lane = (position - (bundle.length - 1) / 2) * (link.source < link.target ? 1 : -1);
-      link.parallel = bundle.length > 1;
       const back = linkNamed.get(link.reverse);
-      if (back) Object.assign(back, { lane: -link.lane, parallel: link.parallel });
+      if (back) back.lane = -link.lane;
     });
   }
 }

@@ -61,7 +61,7 @@ export function when(failure) {
 export function cause(link, failure, routing) {
   const show = () => showCause(link, failure, routing);
   return [
-    inlineButton(direction(link), show, { title: `Show ${link.id} on the map` }),
+    inlineButton(direction(link), show, { title: "Show it on the map" }),
     " ",
     h("span.soft", {}, when(failure)),
   ];
