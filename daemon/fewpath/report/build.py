@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fewpath.report.estimates import estimate_fit
+from fewpath.report.findings.router_failure import worst_router_failure
 from fewpath.report.lsps import lsp_changes, lsp_figures
-from fewpath.report.router_failure import worst_router_failure
 from fewpath.report.routings import Lsps, Routings, in_order
 from fewpath.report.view import network_view
 from fewpath.schema.report import (

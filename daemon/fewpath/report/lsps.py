@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from itertools import pairwise
 
-from fewpath.report.relief import find_reliefs
+from fewpath.report.findings.relief import find_reliefs
 from fewpath.report.routings import Lsps, Routings
 from fewpath.schema.report import LspChange, LspFigures
 from fewpath_planner.changes.diff import diff_lsps

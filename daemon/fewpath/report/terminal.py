@@ -12,7 +12,7 @@ from rich.console import Console, JustifyMethod
 from rich.text import Text
 
 from fewpath.report.blocks import Block, Bullets, Code, Heading, Paragraph, Table
-from fewpath.report.brief import brief_plan, brief_preview
+from fewpath.report.brief.outline import brief_plan, brief_preview
 from fewpath.report.outline import plan_blocks, preview_blocks
 from fewpath.report.output import write_out
 from fewpath.report.text import printable

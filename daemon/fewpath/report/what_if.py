@@ -9,8 +9,8 @@ from typing import TypeVar
 
 from fewpath.report.build import MAX_ROWS, NOTICEABLE, report_of
 from fewpath.report.estimates import estimate_fit
+from fewpath.report.findings.shortfalls import find_shortfalls
 from fewpath.report.routings import Lsps, Routings, in_order
-from fewpath.report.shortfalls import find_shortfalls
 from fewpath.report.steered import change_count, count_text, plural
 from fewpath.report.text import counted, percent, rate
 from fewpath.schema.report import (

@@ -162,7 +162,7 @@ def test_traffic_that_the_matrix_misses_holds_but_only_when_counters_are_to_hold
     rig.set_traffic({**BUSY, ("b", "d"): 1 * G}, in_lab=False)
     preview = rig.start(trust=WITH_COUNTERS).cycle()
     assert_held(rig, preview, "counters_disagree")
-    assert "from b to d" in preview.summary
+    assert "on b:d," in preview.summary
     assert rig.start(trust={"counters": "watch"}).cycle().outcome == "applied"
 
 

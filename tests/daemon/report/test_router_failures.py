@@ -6,8 +6,8 @@ import pytest
 
 from fewpath.report import router_failure
 from fewpath.report.build import build_report, build_view
+from fewpath.report.findings.relief import find_reliefs
 from fewpath.report.markdown import plan_markdown
-from fewpath.report.relief import find_reliefs
 from fewpath.report.routings import Routings, in_order
 from fewpath_planner.changes.deployed import sort_deployed
 from fewpath_planner.optimize import optimize

@@ -4,8 +4,8 @@ from itertools import combinations
 import pytest
 from pytest import approx
 
+from fewpath.report.findings.shortfalls import find_shortfalls
 from fewpath.report.routings import Routings
-from fewpath.report.shortfalls import find_shortfalls
 from fewpath_adapters.files import load_matrix, load_topology
 from fewpath_planner.routing.evaluate import Evaluator
 from fewpath_planner.settings import PlanSettings

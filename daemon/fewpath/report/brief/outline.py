@@ -11,7 +11,7 @@ from datetime import UTC, datetime
 from typing import TYPE_CHECKING
 
 from fewpath.report.blocks import Block, Bullets, Heading, Paragraph
-from fewpath.report.change_lines import change_lines, name_lines
+from fewpath.report.brief.change_lines import change_lines, name_lines
 from fewpath.report.outline import figure_blocks, order_text, verdict
 from fewpath.report.text import counted, failure_clause, link_text, percent, rate
 from fewpath.schema.report import Report
@@ -43,7 +43,7 @@ def brief_preview(preview: Preview) -> Iterator[Block]:
     made_at = datetime.fromtimestamp(preview.created_at, UTC)
     sentences = [
         preview.basis,
-        rollout and order_text(rollout),
+        order_text(rollout) if rollout else None,
         f"Made at {made_at:%Y-%m-%d %H:%M:%S} UTC in {preview.mode} mode: "
         f"{preview.outcome.replace('_', ' ')}.",
         _rest(preview),
