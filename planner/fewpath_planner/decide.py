@@ -9,8 +9,9 @@ changes it takes. That is no repair, so it waits for the hold-down.
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Literal
 
 import numpy as np
@@ -19,9 +20,11 @@ from fewpath_planner.changes.deployed import Deployed, sort_deployed
 from fewpath_planner.changes.gain import Levels, is_worth, overloads
 from fewpath_planner.changes.withdraw import shed, withdraw
 from fewpath_planner.deadline import Deadline
-from fewpath_planner.deployable.fit import Caps, fit
+from fewpath_planner.deployable.caps import Caps
+from fewpath_planner.deployable.fit import fit
 from fewpath_planner.deployable.ledger import Ledger
 from fewpath_planner.lp.bottlenecks import Bottleneck, explain
+from fewpath_planner.lp.budget import Budget
 from fewpath_planner.lp.goal import NOISE, Goal, find_goal
 from fewpath_planner.lp.master import Master
 from fewpath_planner.lp.problem import Problem, routes_for
@@ -35,6 +38,9 @@ from fewpath_planner.settings import DEFAULT_SETTINGS, DEFAULT_STABILITY, PlanSe
 
 Reason = Literal["gain", "repair", "withdraw", "optimal", "small_gain", "hold_down", "change_cap", "model"]
 
+# Where one cycle's changes gain too little, each further look takes this many times as many.
+LOOK_AHEAD = 4
+
 
 @dataclass(frozen=True)
 class Decision:
@@ -44,6 +50,7 @@ class Decision:
     reason: Reason
     why: str
     lower_bound: float
+    """No plan within `max_lsps`, and within `max_changes` of what is deployed, has a lower worst."""
     matrix: dict[Pair, float]
     """The peak that was planned for. The bound and the three evaluations are for it."""
     igp: Evaluation
@@ -91,13 +98,12 @@ def decide(
 
     steering: Steering = {}
     reason: Reason = "repair" if state.faults else "optimal"
-    proof = None
+    proof, uncapped_bound = None, 0.0
     if network.links:
-        master = Master(problem)
+        master = Master(problem, _budget(problem, state, stability))
         deployed_worst = np.inf if state.faults or state.outgoing else now.worst
-        goal = _goal(master, stability, deadline, deployed_worst)
-        steering, reason = _choose(master, goal, state, stability, held, deadline)
-        proof = master.proof
+        steering, reason = _choose(master, state, stability, held, deadline, deployed_worst)
+        proof, uncapped_bound = master.capped_proof, master.proof.bound
     if reason != "repair" and _of_other_model(kept, settings):
         reason = "hold_down"
 
@@ -145,7 +151,10 @@ def decide(
         igp=igp,
         deployed=now,
         plan=plan,
-        unmet=(*_unmet(evaluator, state), *missed_target(settings, plan, bound, count_lsps(lsps))),
+        unmet=(
+            *_unmet(evaluator, state),
+            *missed_target(settings, plan, uncapped_bound, count_lsps(lsps), bound),
+        ),
         bottlenecks=explain(Problem(evaluator, demands) if frozen_heads or kept else problem, plan, proof),
         timed_out=deadline.hit,
     )
@@ -155,22 +164,57 @@ def _of_other_model(lsps: Iterable[Lsp], settings: PlanSettings) -> list[Lsp]:
     return [lsp for lsp in lsps if bool(lsp.segments) != settings.lists]
 
 
-def _goal(master: Master, stability: Stability, deadline: Deadline, deployed_worst: float = np.inf) -> Goal:
+def _budget(problem: Problem, state: Deployed, stability: Stability) -> Budget:
+    """Repairs count as no changes. Shedding LSPs and changing the model may touch any pair."""
+    most = problem.settings.constraints.max_lsps
+    room = None if most is None else max(most - count_lsps(state.frozen), 0)
+    too_many = room is not None and problem.routes.tally.count(state.steering) > room
+    if stability.max_changes is None or too_many or state.outgoing:
+        return Budget(room)
+    sound = {pair: split for pair, split in state.steering.items() if pair not in state.broken}
+    return Budget(room, stability.max_changes, sound, state.broken)
+
+
+def _goal(
+    master: Master,
+    stability: Stability,
+    deadline: Deadline,
+    deployed_worst: float = np.inf,
+    budget: Budget | None = None,
+) -> Goal:
     """An overloaded working state is brought far enough below capacity for that to count as a gain."""
     return find_goal(
         master,
         deadline.part(GOAL_TIME_PART),
         working_limit=1 - stability.min_gain,
         deployed_worst=deployed_worst,
+        budget=budget,
     )
 
 
+def _goals(master: Master, stability: Stability, deadline: Deadline, deployed_worst: float) -> Iterator[Goal]:
+    """The goal of one cycle, then those of ever more cycles, until more changes would gain nothing."""
+    budget = master.budget
+    while True:
+        yield (goal := _goal(master, stability, deadline, deployed_worst, budget))
+        if not goal.short_of_changes or deadline.passed():
+            return
+        budget = replace(budget, changes=LOOK_AHEAD * (budget.changes or 1))
+        master.release()
+        master.set_costs(np.zeros(len(master.splits)))
+
+
 def _choose(
-    master: Master, goal: Goal, state: Deployed, stability: Stability, held: bool, deadline: Deadline
+    master: Master,
+    state: Deployed,
+    stability: Stability,
+    held: bool,
+    deadline: Deadline,
+    deployed_worst: float,
 ) -> tuple[Steering, Reason]:
-    problem, target = master.problem, master.problem.settings.target
-    most, tally = problem.settings.constraints.max_lsps, problem.routes.tally
-    room = None if most is None else max(most - count_lsps(state.frozen), 0)
+    problem, room = master.problem, master.budget.lsps
+    tally = problem.routes.tally
+    goal = next(goals := _goals(master, stability, deadline, deployed_worst))
     ledger = Ledger(problem, goal, state.steering)
     repaired = bool(state.faults) or (room is not None and tally.count(state.steering) > room)
     if room is not None:
@@ -181,15 +225,7 @@ def _choose(
         ledger = Ledger(problem, goal, _repair(ledger, state, room, stability, deadline.part(0.5)))
     caps = Caps(dict(ledger.steering), room, stability.max_changes, tally)
 
-    reason: Reason = "optimal" if ledger.overflow() == 0 else "small_gain"
-    now = Levels.of(ledger)
-    working_floor = float(goal.floor.max()) - goal.headroom if goal.headroom else now.working
-    best_case = Levels(np.minimum(now.worst, goal.floor), min(now.working, working_floor))
-    if is_worth(now, best_case, target, stability.min_gain):
-        if held:
-            reason = "hold_down"
-        else:
-            ledger, reason = _improve(master, ledger, caps, stability.min_gain, deadline)
+    ledger, reason = _gain(master, ledger, chain([goal], goals), caps, stability.min_gain, held, deadline)
     # A change that is made anyway also takes the LSPs that a little noise would take next time.
     if not held and (repaired or reason == "gain" or withdraw(ledger, stability.min_gain, caps)):
         withdraw(ledger, stability.min_gain / 2, caps)
@@ -206,27 +242,45 @@ def _repair(
     left = {pair: split for pair, split in ledger.steering.items() if pair in state.broken}
     problem = Problem(whole.evaluator, whole.demands, (*state.frozen, *whole.lsps(others)))
     problem.steerable &= np.isin(np.arange(len(problem.steerable)), list(state.broken))
-    master = Master(problem)
-    goal = _goal(master, stability, deadline)
     caps = Caps(left, None if room is None else room - whole.routes.tally.count(others))
-    return {**others, **fit(master, goal, caps, deadline).steering}
+    master = Master(problem, Budget(caps.lsps))
+    return {**others, **fit(master, _goal(master, stability, deadline), caps, deadline).steering}
 
 
-def _improve(
-    master: Master, now: Ledger, caps: Caps, min_gain: float, deadline: Deadline
+def _gain(
+    master: Master,
+    now: Ledger,
+    goals: Iterable[Goal],
+    caps: Caps,
+    min_gain: float,
+    held: bool,
+    deadline: Deadline,
 ) -> tuple[Ledger, Reason]:
-    """Under a cap on changes, take a step toward a plan that is worth having, however small the step."""
-    target = master.problem.settings.target
-    uncapped = Caps(caps.anchor, caps.lsps)
-    better = fit(master, now.goal, uncapped, deadline if caps.changes is None else deadline.part(0.5))
-    if not is_worth(Levels.of(now), Levels.of(better), target, min_gain):
-        return now, "small_gain"
-    if not caps.allow(better.steering):
-        better = fit(master, now.goal, caps, deadline)
-        if not caps.tally.changes(now.steering, better.steering) or overloads(
-            Levels.of(now), Levels.of(better)
-        ):
-            return now, "change_cap"
+    """Under a cap on changes, take a step toward a plan that is worth having, however small the step.
+
+    The nearest such plan is proof enough, so the search looks no further than that.
+    """
+    target, levels = master.problem.settings.target, Levels.of(now)
+    reason: Reason = "small_gain"
+    for goal in goals:
+        working_floor = float(goal.floor.max()) - goal.headroom if goal.headroom else levels.working
+        best_case = Levels(np.minimum(levels.worst, goal.floor), min(levels.working, working_floor))
+        if is_worth(levels, best_case, target, min_gain):
+            if held:
+                return now, "hold_down"
+            part = deadline if caps.changes is None else deadline.part(0.5)
+            better = fit(master, goal, Caps(caps.anchor, caps.lsps), part)
+            if is_worth(levels, Levels.of(better), target, min_gain):
+                return (better, "gain") if caps.allow(better.steering) else _step(master, now, caps, deadline)
+        elif not goal.short_of_changes and Ledger(now.problem, goal, now.steering).overflow() == 0:
+            reason = "optimal"
+    return now, reason
+
+
+def _step(master: Master, now: Ledger, caps: Caps, deadline: Deadline) -> tuple[Ledger, Reason]:
+    better = fit(master, now.goal, caps, deadline)
+    if not caps.tally.changes(now.steering, better.steering) or overloads(Levels.of(now), Levels.of(better)):
+        return now, "change_cap"
     return better, "gain"
 
 

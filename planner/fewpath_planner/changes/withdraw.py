@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from fewpath_planner.deadline import Deadline
-from fewpath_planner.deployable.fit import Caps
+from fewpath_planner.deployable.caps import Caps
 from fewpath_planner.deployable.ledger import Ledger
 from fewpath_planner.deployable.polish import smaller_splits
 from fewpath_planner.lp.splits import Split, Steering

@@ -96,10 +96,11 @@ def _with_proof(problem: Problem, worst: Bottleneck, proof: Proof) -> Bottleneck
         where = f"one of the links {where}"
     if len(set(scenarios.tolist())) == 1:
         where += " " + _when(problem, (None, *problem.evaluator.failures)[int(scenarios[0])])
+    routing = "Any plan within the caps" if proof.capped else "Any routing"
     return replace(
         worst,
         shared_with=tuple(link for link in links if link != worst.link),
-        explanation=f"{worst.explanation} Any routing puts at least {proof.bound:.1%} on {where}.",
+        explanation=f"{worst.explanation} {routing} puts at least {proof.bound:.1%} on {where}.",
     )
 
 

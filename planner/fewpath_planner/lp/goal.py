@@ -7,11 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fewpath_planner.deadline import Deadline
-from fewpath_planner.lp.master import ZERO, Master, Range
+from fewpath_planner.lp.budget import NO_BUDGET, Budget
+from fewpath_planner.lp.master import LEAST_PROFIT, ZERO, Master, Range
 from fewpath_planner.routing.graph import Floats
 
 # The LP aims this part of the tolerance below the ceiling, which leaves room to round the weights.
 ROUNDING_PART = 0.1
+# Under a budget, that room takes no more than this part of what the budget can gain.
+GAIN_PART = 0.005
 # For the same reason it aims this far, relatively, below a target.
 TARGET_MARGIN = 0.002
 # Where a target is out of reach, an LSP must take this part of the tolerance off the summed excess.
@@ -29,11 +32,18 @@ class Goal:
     ceiling: Floats
     aim: Floats
     floor: Floats
-    """What the LP reached, with any number of LSPs and any shares."""
+    """What the LP reached, with any shares, and as many LSPs as its budget allows."""
     per_link: bool
     """Whether each link's excess counts, as with a target, or only the highest."""
     headroom: float = 0.0
     """How far the working state must stay below the ceiling."""
+    short_of_lsps: bool = False
+    """Whether more LSPs than the budget has would give a better goal."""
+    short_of_changes: bool = False
+
+    @property
+    def short(self) -> bool:
+        return self.short_of_lsps or self.short_of_changes
 
     @property
     def headroom_aim(self) -> float:
@@ -51,25 +61,47 @@ class Goal:
 
 
 def find_goal(
-    master: Master, deadline: Deadline, *, working_limit: float = np.inf, deployed_worst: float = np.inf
+    master: Master,
+    deadline: Deadline,
+    *,
+    working_limit: float = np.inf,
+    deployed_worst: float = np.inf,
+    budget: Budget | None = None,
 ) -> Goal:
     """Minimize the worst utilization. If that misses a target, hold it and minimize the summed excess:
 
     minimize sum(s)   subject to   target <= s[link] <= the optimum, within the tolerance
 
     Without a target, the working state is also brought to `working_limit`, as far as the optimum allows.
+    All of it stays within the budget, which is the master's own unless another is given.
     """
     settings, links = master.problem.settings, master.problem.graph.link_count
     rounded, each = master.problem.routes.weighted, np.ones(links)
-    master.set_levels(Range(0, np.inf, LEVEL_COST), ZERO)
-    master.solve((deadline if settings.target is None else deadline.part(0.5)).passed)
-    optimum = min(float(master.table().max()), master.scale)
+    budget = budget or master.budget
+    master.hold_to(budget)
+    optimum = _lowest(master, 0, deadline if settings.target is None else deadline.part(0.5))
+    pinched = _pinched(master) if optimum > (settings.target or 0) else (False, False)
+    if any(pinched):
+        # The tolerance is for saving LSPs that gain little. Where more would gain much, use all there are.
+        clearly_lower = optimum / (1 + max(settings.tolerance, 10 * NOISE))
+        master.hold_to(NO_BUDGET)
+        lowest = _lowest(master, clearly_lower * (1 - 10 * NOISE), deadline)
+        master.hold_to(budget)
+        if lowest < clearly_lower:
+            spare = min(ROUNDING_PART * settings.tolerance * optimum, GAIN_PART * (master.scale - optimum))
+            ceiling = optimum * (1 + NOISE) + rounded * spare
+            wanted = settings.target is None and optimum > working_limit
+            headroom = _find_headroom(master, optimum, working_limit, deadline) if wanted else 0.0
+            return Goal(ceiling * each, optimum * each, optimum * each, False, headroom, *pinched)
+        optimum = min(optimum, lowest)
     ceiling = min(optimum * (1 + settings.tolerance), master.scale, max(optimum, deployed_worst))
     aim = ceiling - rounded * ROUNDING_PART * (ceiling - optimum)
     ceiling *= 1 + NOISE
     if settings.target is None:
-        headroom = _find_headroom(master, aim, working_limit, deadline) if aim > working_limit else 0.0
-        return Goal(ceiling * each, aim * each, optimum * each, per_link=False, headroom=headroom)
+        goal = Goal(ceiling * each, aim * each, optimum * each, per_link=False)
+        if aim <= working_limit:
+            return goal
+        return _marked(replace(goal, headroom=_find_headroom(master, aim, working_limit, deadline)), master)
     target = settings.target
     below = target * (1 - (TARGET_MARGIN if rounded else NOISE))
     if optimum <= target:
@@ -81,12 +113,31 @@ def find_goal(
     master.solve(deadline.passed)
     level = np.clip(master.table().max(axis=0), below, aim)
     slack = settings.tolerance * np.maximum(level - target, 0)
-    return Goal(
+    goal = Goal(
         np.where(level <= target, target, np.minimum(level * (1 + NOISE) + slack, ceiling)),
         np.minimum(level + slack * (1 - rounded * ROUNDING_PART), aim),
         level,
         per_link=True,
     )
+    return _marked(goal, master)
+
+
+def _lowest(master: Master, enough: float, deadline: Deadline) -> float:
+    """minimize u   subject to   every cell <= u,   u >= enough"""
+    master.set_levels(Range(enough, np.inf, LEVEL_COST), ZERO)
+    master.solve(deadline.passed)
+    return min(float(master.table().max()), master.scale)
+
+
+def _pinched(master: Master) -> tuple[bool, bool]:
+    """Whether the cap on LSPs, and the one on changes, holds the last solution back."""
+    lsps, changes = (master.budget_prices() > LEAST_PROFIT).tolist()
+    return lsps, changes
+
+
+def _marked(goal: Goal, master: Master) -> Goal:
+    lsps, changes = _pinched(master)
+    return replace(goal, short_of_lsps=lsps, short_of_changes=changes)
 
 
 def _find_headroom(master: Master, aim: float, working_limit: float, deadline: Deadline) -> float:

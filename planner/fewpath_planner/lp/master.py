@@ -3,7 +3,7 @@
     minimize    cost_u u + cost_s sum(s) + cost_h h + cost . x
     subject to  base[cell] + sum_j effect_j[cell] x_j <= u + s[link of the cell]    for each cell
                 low[pair] <= the sum of the pair's x_j <= high[pair]                for each pair
-                0 <= x_j <= 1
+                0 <= x_j <= 1,   and the rows of a budget, if there is one
 
 In the cells of the working state, the headroom h is added to the left side.
 
@@ -19,8 +19,10 @@ from dataclasses import dataclass
 
 import highspy
 import numpy as np
-from scipy.sparse import csr_array, hstack, vstack
+from scipy.sparse import csr_array, hstack
 
+from fewpath_planner.lp.budget import NO_BUDGET, Budget
+from fewpath_planner.lp.columns import Columns
 from fewpath_planner.lp.pricing import Prices
 from fewpath_planner.lp.problem import Problem
 from fewpath_planner.lp.splits import Split, single
@@ -56,11 +58,13 @@ class Proof:
 
     bound: float
     cells: Ints
+    capped: bool = False
+    """Whether that holds only for routings within the budget."""
 
 
 class Master:
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, budget: Budget = NO_BUDGET) -> None:
+        self.problem, self.budget = problem, budget
         self.scale = float(problem.base.max(initial=0)) or 1.0
         self.splits: list[Split] = []
         self.pairs: Ints = np.empty(0, dtype=np.intp)
@@ -75,6 +79,8 @@ class Master:
         """By pair, routes for which no column is generated."""
         self.proof = _first_proof(problem)
         """The best lower bound that any round's duals have given."""
+        self.capped_proof = self.proof
+        """The same for plans within the budget."""
         self._first_x = 2 + problem.graph.link_count
         self._column: dict[tuple[int, Split], int] = {}
         self._pair_row: dict[int, int] = {}
@@ -82,8 +88,11 @@ class Master:
         self._cell_rows: Ints = np.empty(0, dtype=np.intp)
         self._duals: Floats = np.empty(0)
         self._reduced_costs: Floats = np.empty(0)
-        self._on_links: Sparse = csr_array((0, problem.graph.link_count))
-        self._on_cells: Sparse = csr_array((0, problem.base.size))
+        self._columns = Columns(problem, self.scale)
+        self._room = budget.room()
+        self._usage = budget.usage(len(self.entry_cost) if budget.capped else 0)
+        self._spending: Floats = np.empty((2, 0))
+        self._budget_row: dict[int, int] = {}
         self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
         for option, value in (
             ("output_flag", False),
@@ -95,6 +104,8 @@ class Master:
         ):
             self._highs.setOptionValue(option, value)
         self._highs.addVars(self._first_x, np.zeros(self._first_x), np.zeros(self._first_x))
+        self.columns(list(budget.anchor.items()))
+        self._spending[1] = -1
 
     # Building
 
@@ -125,8 +136,15 @@ class Master:
             index = self._index(np.flatnonzero(self.pairs == pair))
             self._highs.addRow(low, high, len(index), index, np.ones(len(index)))
 
+    def hold_to(self, budget: Budget) -> None:
+        """Give the budget's rows other caps. `capped_proof` stays about those that the master began with."""
+        self._room = budget.room()
+        for cap, row in self._budget_row.items():
+            self._highs.changeRowBounds(row, -np.inf, self._room[cap])
+
     def release(self) -> None:
-        """Undo every bound on columns and pairs."""
+        """Undo every bound on columns and pairs, and lift the budget."""
+        self.hold_to(NO_BUDGET)
         self.bound_columns(np.arange(len(self.splits)))
         for pair in self._pair_row:
             self.bound_pair(pair, -np.inf, 1)
@@ -142,24 +160,23 @@ class Master:
         if not new:
             return
         count, pairs = len(new), [pair for pair, _ in new]
-        self.problem.prepare(pairs, (split for _, split in new))
-        effects = [self.problem.effect(pair, split) for pair, split in new]
-        on_links = _stack([(e.links, e.on_links / self.scale) for e in effects], self._on_links.shape[1])
-        on_cells = _stack([(e.cells, e.on_cells / self.scale) for e in effects], self._on_cells.shape[1])
-        block = self._coefficients(on_links, on_cells, self._cells)
+        self._columns.add(new)
+        block = self._columns.coefficients(len(self.splits) + np.arange(count), self._cells)
         shape = (count, self._highs.getNumRow())
         matrix = csr_array((block.data, self._cell_rows[block.indices], block.indptr), shape=shape)
         own_rows = np.array([self._pair_row.get(pair, -1) for pair in pairs])
         tied = np.flatnonzero(own_rows >= 0)
         matrix = matrix + by_rows(tied, own_rows[tied], np.ones(len(tied)), shape)
+        if self.budget.capped:
+            self._spending = np.hstack([self._spending, self._usage[:, pairs]])
+        for cap, row in self._budget_row.items():
+            matrix = matrix + by_rows(np.arange(count), np.full(count, row), self._usage[cap, pairs], shape)
         costs = np.nan_to_num(self.entry_cost[pairs], posinf=0)
         self._highs.addCols(count, costs, np.zeros(count), np.ones(count), *_packed(matrix))
         self._column.update({column: len(self.splits) + at for at, column in enumerate(new)})
         self.splits += (split for _, split in new)
         self.pairs = np.append(self.pairs, pairs)
         self.x = np.append(self.x, np.zeros(count))
-        self._on_links = vstack([self._on_links, on_links], format="csr")
-        self._on_cells = vstack([self._on_cells, on_cells], format="csr")
 
     def _add_rows(self, cells: Ints) -> None:
         if not len(cells):
@@ -172,17 +189,16 @@ class Master:
             (count, self._first_x),
         )
         levels.eliminate_zeros()
-        block = self._coefficients(self._on_links, self._on_cells, cells).T.tocsr()
+        block = self._columns.coefficients(np.arange(len(self.splits)), cells).T.tocsr()
         self._cells = np.append(self._cells, cells)
         self._cell_rows = np.append(self._cell_rows, self._highs.getNumRow() + np.arange(count))
         room = -self.problem.base.ravel()[cells] / self.scale
         self._highs.addRows(count, np.full(count, -np.inf), room, *_packed(hstack([levels, block], "csr")))
 
-    def _coefficients(self, on_links: Sparse, on_cells: Sparse, cells: Ints) -> Sparse:
-        block = on_links[:, cells % self.problem.graph.link_count] + on_cells[:, cells]
-        block.data[abs(block.data) < 1e-12] = 0
-        block.eliminate_zeros()
-        return block
+    def _add_budget_row(self, cap: int) -> None:
+        self._budget_row[cap] = self._highs.getNumRow()
+        used = np.flatnonzero(self._spending[cap])
+        self._highs.addRow(-np.inf, self._room[cap], len(used), self._index(used), self._spending[cap, used])
 
     def _index(self, columns: Ints) -> np.ndarray[tuple[int, ...], np.dtype[np.int32]]:
         return (self._first_x + columns).astype(np.int32)
@@ -199,9 +215,12 @@ class Master:
             overdrawn = sorted(
                 set(np.flatnonzero(self.steered() > 1 + EPSILON).tolist()) - set(self._pair_row)
             )
+            overspent = self._overspent()
             grew = stop is not None and not stop() and self._generate()
-            if not (grew or len(cells) or overdrawn):
+            if not (grew or len(cells) or overdrawn or overspent):
                 return True
+            for cap in overspent:
+                self._add_budget_row(cap)
             self._add_rows(cells)
             for pair in overdrawn:
                 self.bound_pair(pair, -np.inf, 1)
@@ -220,14 +239,24 @@ class Master:
 
     def _violated(self) -> Ints:
         """For each link, its most violated cell that is no row yet."""
-        table = self.table()
+        count = self.problem.graph.link_count
+        links, table = self._columns.above(self.x, self.u + self.s - self.headroom)
         table[0] += self.headroom
-        table.ravel()[self._cells] = -np.inf
-        over = table.max(axis=0) - self.u - self.s
-        links = np.argsort(-over, kind="stable")[:ROWS_PER_ROUND]
-        links = links[over[links] > EPSILON * self.scale]
-        cells: Ints = table[:, links].argmax(axis=0) * table.shape[1] + links
+        scenario, link = np.divmod(self._cells, count)
+        known = np.isin(link, links, kind="table")
+        table[scenario[known], np.searchsorted(links, link[known])] = -np.inf
+        over = table.max(axis=0) - self.u - self.s[links]
+        worst = np.argsort(-over, kind="stable")[:ROWS_PER_ROUND]
+        worst = worst[over[worst] > EPSILON * self.scale]
+        cells: Ints = table[:, worst].argmax(axis=0) * count + links[worst]
         return cells
+
+    def _overspent(self) -> list[int]:
+        """The caps that are exceeded and have no row yet."""
+        spent = self._spending @ self.x if self.budget.capped else self._room
+        return [
+            cap for cap in range(2) if spent[cap] > self._room[cap] + EPSILON and cap not in self._budget_row
+        ]
 
     def _generate(self) -> bool:
         cells, duals = self._binding()
@@ -236,6 +265,8 @@ class Master:
         prices = Prices(self.problem, cells, duals / self.scale, np.isfinite(self.entry_cost))
         hurdle = self.entry_cost + max(LEAST_PROFIT, EPSILON * duals.sum() / 10)
         hurdle[list(self._pair_row)] -= self._duals[list(self._pair_row.values())]
+        if self._budget_row:
+            hurdle += self.budget_prices() @ self._usage
         whole = np.flatnonzero(self.x > 1 - EPSILON)
         hurdle[self.pairs[whole]] -= np.minimum(self._reduced_costs[whole], 0)
         paying = ((pair, single(path)) for pair, path in prices.paying(hurdle, self.barred))
@@ -245,12 +276,37 @@ class Master:
                 new.append(column)
                 if len(new) == COLUMNS_PER_ROUND:
                     break
-        if (bound := prices.lower_bound() * self.scale / duals.sum()) > self.proof.bound:
-            self.proof = Proof(bound, cells[np.argsort(-duals, kind="stable")])
+        self._prove(prices, cells, duals)
         self._add_columns(new)
         return bool(new)
 
+    def _prove(self, prices: Prices, cells: Ints, duals: Floats) -> None:
+        cells, unit, least = (
+            cells[np.argsort(-duals, kind="stable")],
+            self.scale / duals.sum(),
+            prices.lower_bound(),
+        )
+        if least * unit > self.proof.bound:
+            self.proof = Proof(least * unit, cells)
+        if self.budget.capped:
+            least += prices.savings().sum() - self.budget.most_saved(prices, self.budget_prices()[0])
+            if least * unit > self.capped_proof.bound:
+                self.capped_proof = Proof(float(least * unit), cells, capped=True)
+        if self.proof.bound >= self.capped_proof.bound * (1 - EPSILON):
+            self.capped_proof = self.proof
+
     # Reading back
+
+    @property
+    def met_budget(self) -> bool:
+        """Whether a cap ever came into play. Until then, all is just as it would be without them."""
+        return bool(self._budget_row)
+
+    def budget_prices(self) -> Floats:
+        """What one more LSP, and one more change, would take off the objective."""
+        prices = np.zeros(2)
+        prices[list(self._budget_row)] = -self._duals[list(self._budget_row.values())]
+        return np.maximum(prices, 0)
 
     def _read(self) -> None:
         solution = self._highs.getSolution()
@@ -269,12 +325,7 @@ class Master:
 
     def table(self) -> Floats:
         """The utilization of every cell in the current solution."""
-        used = np.flatnonzero(self.x)
-        x = self.x[used] * self.scale
-        table: Floats = (self._on_cells[used].T @ x).reshape(self.problem.base.shape)
-        table += self.problem.base
-        table += self._on_links[used].T @ x
-        return table
+        return self._columns.above(self.x, np.full(len(self.s), -np.inf))[1]
 
     def steered(self) -> Floats:
         """By pair, the sum of its columns."""
@@ -296,14 +347,6 @@ def _first_proof(problem: Problem) -> Proof:
     sent_bps = routed_bps.reshape(graph.size, -1).sum(axis=0)
     bounds = sent_bps[graph.source] / sum_by(graph.source, graph.capacity_bps, graph.size)[graph.source]
     return Proof(float(bounds.max()), np.flatnonzero(graph.source == graph.source[bounds.argmax()]))
-
-
-def _stack(rows: Sequence[tuple[Ints, Floats]], width: int) -> Sparse:
-    owner = np.repeat(np.arange(len(rows)), [len(columns) for columns, _ in rows])
-    columns, values = (np.concatenate(part) for part in zip(*rows, strict=True))
-    matrix = by_rows(owner, columns, values, (len(rows), width))
-    matrix.sum_duplicates()
-    return matrix
 
 
 def _packed(matrix: Sparse) -> tuple[int, Sparse, Sparse, Sparse]:

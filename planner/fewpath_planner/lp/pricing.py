@@ -8,6 +8,7 @@ import numpy as np
 
 from fewpath_planner.lp.problem import Problem
 from fewpath_planner.lp.routes import Tolls
+from fewpath_planner.lp.splits import Split
 from fewpath_planner.routing.graph import Bools, Floats, Ints, Path
 
 # Most links have no price. The IGP metric, scaled so that all links together cost this part of the
@@ -68,6 +69,14 @@ class Prices:
             duals . base - the sum over pairs of steerable demand * max(0, price on the IGP - cheapest LSP)
         """
         return self._base - float(self._problem.demands_bps @ (self.on_igp - self.least()))
+
+    def savings(self) -> Floats:
+        """By pair: at least what it pays less on its cheapest routing than on the IGP."""
+        return self._problem.demands_bps * (self.on_igp - self.least())
+
+    def saved_by(self, pair: int, split: Split) -> float:
+        saved = sum(share * (self.on_igp[pair] - self.on_path(path)) for path, share in split)
+        return float(self._problem.demands_bps[pair] * saved)
 
     def least(self) -> Floats:
         """By pair: at most what a bit/s pays on its cheapest routing. Exact once `paying` has seen it."""
