@@ -10,6 +10,7 @@ import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from pathlib import Path
 from statistics import median
 from typing import Any, TypeVar
 
@@ -24,13 +25,15 @@ class Run:
     cpu_s: float
 
 
-def run_command(*arguments: object) -> Run:
-    """`fewpath ... --json` in a process of its own, from its start to its exit."""
+def run_command(*arguments: object, checkout: Path | None = None) -> Run:
+    """`fewpath ... --json` of this checkout or another, in a process of its own, from start to exit."""
+    roots = [str(checkout / root) for root in ("daemon", "adapters", "planner")] if checkout else []
+    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(roots)} if roots else None
     command = [sys.executable, "-m", "fewpath", *map(str, arguments), "--json"]
     started = time.perf_counter()
     with (
         tempfile.TemporaryFile("w+") as log,
-        subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log) as process,
+        subprocess.Popen(command, stdout=subprocess.PIPE, stderr=log, env=environment) as process,
     ):
         assert process.stdout is not None
         output = process.stdout.read()
