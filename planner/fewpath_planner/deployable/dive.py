@@ -10,6 +10,7 @@ import math
 import numpy as np
 
 from fewpath_planner.deadline import Deadline
+from fewpath_planner.deployable.mending import steer_exactly
 from fewpath_planner.lp.goal import NOISE, Goal
 from fewpath_planner.lp.master import EPSILON, ZERO, Master, Range
 from fewpath_planner.lp.splits import Steering, single, steered_share
@@ -42,6 +43,10 @@ WHOLE = 1e-6
 
 def dive(master: Master, goal: Goal, anchor: Steering, deadline: Deadline) -> Steering:
     """Shares that meet the goal's aim, or come close. In the `rsvp` model each pair's sum to 1."""
+    return steer_exactly(_dive, master, goal, anchor, deadline)
+
+
+def _dive(master: Master, goal: Goal, anchor: Steering, deadline: Deadline) -> Steering:
     rsvp = master.problem.routes.weighted
     if not deadline.passed():
         steps = Steps(master, goal, anchor, deadline)

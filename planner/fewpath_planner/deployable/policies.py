@@ -21,6 +21,7 @@ from fewpath_planner.deployable.dive import (
     Steps,
 )
 from fewpath_planner.deployable.ledger import Ledger
+from fewpath_planner.deployable.mending import steer_exactly
 from fewpath_planner.deployable.policy_weights import adjust_weights
 from fewpath_planner.deployable.polish import repair, round_weights
 from fewpath_planner.lp.goal import Goal
@@ -42,6 +43,14 @@ THINNING_CELLS = 60_000_000
 
 def few_policies(master: Master, goal: Goal, anchor: Steering, deadline: Deadline) -> Ledger:
     """A deployable plan that meets the goal or comes close, and changes few of the anchor's policies."""
+    ledger = Ledger(master.problem, goal, steer_exactly(_steer, master, goal, anchor, deadline))
+    round_weights(ledger)
+    adjust_weights(ledger, anchor, deadline)
+    repair(ledger, deadline)
+    return ledger
+
+
+def _steer(master: Master, goal: Goal, anchor: Steering, deadline: Deadline) -> Steering:
     if not deadline.passed():
         steps = _PolicySteps(master, goal, anchor, deadline.part(0.7))
         steps.concentrate()
@@ -49,11 +58,7 @@ def few_policies(master: Master, goal: Goal, anchor: Steering, deadline: Deadlin
         while steps.untangle():
             steps.decide_pairs()
         steps.thin()
-    ledger = Ledger(master.problem, goal, _policies(master))
-    round_weights(ledger)
-    adjust_weights(ledger, anchor, deadline)
-    repair(ledger, deadline)
-    return ledger
+    return _policies(master)
 
 
 def _policies(master: Master) -> Steering:

@@ -8,6 +8,7 @@ depends on the rest of the path, and the search is the best of several runs.
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator
+from itertools import islice
 
 import numpy as np
 
@@ -16,9 +17,8 @@ from fewpath_planner.lp.routes import Tolls
 from fewpath_planner.routing.evaluate import Evaluator
 from fewpath_planner.routing.graph import Floats, Path, by_rows
 
-# Each run takes time by the network's pairs. This many in all take a tenth of a second.
-_PAIRS_SEARCHED = 300_000
-_FEWEST_RUNS = 4
+# Further runs, for the routers that weigh least, find little that a later round would not.
+_RUNS = 6
 
 
 def path_offers(evaluator: Evaluator, rules: PathRules, tolls: Tolls) -> PathOffers | TeardownOffers:
@@ -71,8 +71,7 @@ class TeardownOffers:
             self._runs, self.floor = [around], around.floor
             self._best = np.zeros(len(self.floor), dtype=np.intp)
             return
-        most = max(_FEWEST_RUNS, _PAIRS_SEARCHED // graph.size**2)
-        self._runs = [CheapestPaths(rules, cost) for _, cost in zip(range(most), self._costs(), strict=False)]
+        self._runs = [CheapestPaths(rules, cost) for cost in islice(self._costs(), _RUNS)]
         self.floor = np.full(graph.size**2, np.inf)
         self._best = np.zeros(len(self.floor), dtype=np.intp)
         wanted = np.flatnonzero(tolls.wanted & (tolls.on_igp > 0))

@@ -22,7 +22,7 @@ from fewpath_planner.lp.splits import Split, Steering, steered_share
 from fewpath_planner.lp.takeover import split_loads
 from fewpath_planner.model import Lsp
 from fewpath_planner.routing.evaluate import Evaluator
-from fewpath_planner.routing.graph import Bools, Demands, Floats
+from fewpath_planner.routing.graph import Bools, Demands, Floats, sum_by
 
 
 def routes_for(evaluator: Evaluator, *, lists: bool) -> Routes:
@@ -74,6 +74,17 @@ class Problem:
         if self.routers_fail:
             return split_loads(self.routes, self._on_igp, pair, split)
         return [(self.routes.load(path), share) for path, share in split if path]
+
+    def around(self, steering: Steering) -> Problem:
+        """The same problem, with these splits as part of the base."""
+        other = copy.copy(self)
+        other.base, other.steerable = self.base.copy(), self.steerable.copy()
+        other.steerable[list(steering)] = False
+        if steering:
+            effect = combined([(self.effect(pair, split), 1) for pair, split in steering.items()])
+            other.base += sum_by(effect.links, effect.on_links, self.graph.link_count)
+            other.base += sum_by(effect.cells, effect.on_cells, self.base.size).reshape(self.base.shape)
+        return other
 
     def only_in(self, scenarios: Bools) -> Problem:
         """The same problem, in which the other scenarios bind nothing."""
