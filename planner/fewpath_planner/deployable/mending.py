@@ -86,7 +86,7 @@ def _rebalanced(ledger: Ledger) -> Ledger:
         master = Master(problem.around(rest))
         today = master.columns(list(splits.items()))
         master.columns([(pair, near) for pair, split in splits.items() for near in _nearby(split, least)])
-        master.set_costs(SHIFT_COST * ~np.isin(np.arange(len(master.splits)), today))
+        master.set_costs(np.where(np.isin(np.arange(len(master.splits)), today), 0, SHIFT_COST))
         for pair in splits:
             master.bound_pair(pair, 1, 1)
         headroom = Range(goal.headroom_aim, goal.headroom_aim, 0)
