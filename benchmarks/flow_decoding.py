@@ -20,7 +20,7 @@ from benchmarks.flow_exports import RECORDS_PER_DATAGRAM, SyntheticExporter
 from benchmarks.measuring import print_header, print_row
 from fewpath_adapters.flows.counting.windows import Windows
 from fewpath_adapters.flows.decoding.decoder import BATCH_DATAGRAMS, Decoder
-from fewpath_adapters.flows.mapping import Directory
+from fewpath_adapters.flows.directory import Directory
 from fewpath_adapters.flows.reading import Heard, map_window
 from fewpath_adapters.flows.settings import FlowSettings
 from fewpath_adapters.flows.sockets import source_address

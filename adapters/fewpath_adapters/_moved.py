@@ -51,6 +51,9 @@ MODULES = {
 
 NAMES = {
     "files.formats.native:parse_yaml": "files.loading",
+    "flows.mapping:CoreInterfaces": "flows.core_interfaces",
+    "flows.mapping:Directory": "flows.directory",
+    "flows.mapping:configured_addresses": "flows.directory",
     "lab.inventory:is_ipv4": "routers.addressing",
     "lab.inventory:with_addresses": "routers.addressing",
     "routers.junos.operational:bandwidth_bps": "te.junos",

@@ -12,14 +12,9 @@ from fewpath_adapters.collectors.settings import CollectedSettings
 from fewpath_adapters.collectors.tally import Exporter, Tally, gaps_s
 from fewpath_adapters.errors import InputError
 from fewpath_adapters.files.wording import quoted
-from fewpath_adapters.flows.mapping import (
-    SKIP_REASONS,
-    CoreInterfaces,
-    Directory,
-    MappedTraffic,
-    MatrixBuilder,
-    configured_addresses,
-)
+from fewpath_adapters.flows.core_interfaces import CoreInterfaces
+from fewpath_adapters.flows.directory import Directory, configured_addresses
+from fewpath_adapters.flows.mapping import SKIP_REASONS, MappedTraffic, MatrixBuilder
 from fewpath_adapters.flows.settings import ExporterSettings
 from fewpath_adapters.flows.trust import (
     double_export_warnings,

@@ -22,7 +22,8 @@ from fewpath_adapters.collectors.dialects import (
 from fewpath_adapters.collectors.settings import CollectedSettings
 from fewpath_adapters.errors import InputError
 from fewpath_adapters.flows.addresses import PrefixTable
-from fewpath_adapters.flows.mapping import Usage, steerable_destinations
+from fewpath_adapters.flows.directory import steerable_destinations
+from fewpath_adapters.flows.mapping import Usage
 
 Exporter = int | str
 _Cell = tuple[Exporter, float | None, int, int, bool, int, int, str | None, bool]

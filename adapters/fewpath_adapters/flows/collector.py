@@ -18,11 +18,12 @@ from pathlib import Path
 import structlog
 
 from fewpath_adapters.errors import RunError
+from fewpath_adapters.flows.core_interfaces import CoreInterfaces
 from fewpath_adapters.flows.counting.windows import ClosedWindow
 from fewpath_adapters.flows.decoding.domains import SavedDomain
 from fewpath_adapters.flows.decoding.saved import FILE_NAME, load_domains, store_domains
+from fewpath_adapters.flows.directory import Directory
 from fewpath_adapters.flows.drops import DROP_REASONS
-from fewpath_adapters.flows.mapping import CoreInterfaces, Directory
 from fewpath_adapters.flows.reading import judge_window, map_window, no_window_yet
 from fewpath_adapters.flows.receiver import Assignment, Report
 from fewpath_adapters.flows.settings import FlowSettings

@@ -9,7 +9,8 @@ from dataclasses import dataclass, field
 
 from fewpath_adapters.flows.counting.windows import ClosedWindow, ExporterWindow
 from fewpath_adapters.flows.decoding.exporters import Counts, Identity, total
-from fewpath_adapters.flows.mapping import Directory, MappedTraffic, MatrixBuilder
+from fewpath_adapters.flows.directory import Directory
+from fewpath_adapters.flows.mapping import MappedTraffic, MatrixBuilder
 from fewpath_adapters.flows.settings import FlowSettings
 from fewpath_adapters.flows.trust import (
     double_export_warnings,

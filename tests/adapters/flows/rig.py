@@ -3,7 +3,7 @@
 from fewpath_adapters.flows.addresses import parse_address
 from fewpath_adapters.flows.counting.windows import Windows
 from fewpath_adapters.flows.decoding.decoder import Decoder
-from fewpath_adapters.flows.mapping import Directory
+from fewpath_adapters.flows.directory import Directory
 from fewpath_adapters.flows.reading import Heard, judge_window, map_window
 from fewpath_adapters.flows.settings import FlowSettings
 from fewpath_planner.model import Link, Network, Router

@@ -9,7 +9,7 @@ from fewpath_adapters.flows.addresses import parse_address
 from fewpath_adapters.flows.collector import FlowCollector
 from fewpath_adapters.flows.counting.windows import Windows
 from fewpath_adapters.flows.decoding.decoder import Decoder
-from fewpath_adapters.flows.mapping import Directory
+from fewpath_adapters.flows.directory import Directory
 from fewpath_adapters.flows.reading import Heard, judge_window, map_window
 from fewpath_adapters.lab.backbone import BACKBONE_FILE
 from fewpath_adapters.lab.export import exporters as lab_exporters

@@ -15,7 +15,8 @@ import numpy as np
 from fewpath_adapters.flows.addresses import Prefix, PrefixTable
 from fewpath_adapters.flows.decoding.columns import Floats, Words, fingerprints, group, totals
 from fewpath_adapters.flows.decoding.records import Records
-from fewpath_adapters.flows.mapping import Directory, MatrixBuilder, Scale, Usage
+from fewpath_adapters.flows.directory import Directory
+from fewpath_adapters.flows.mapping import MatrixBuilder, Scale, Usage
 
 KEY_WORDS, SUM_COUNT = 8, 3
 

@@ -29,8 +29,8 @@ from fewpath_adapters.flows.decoding.messages import (
 )
 from fewpath_adapters.flows.decoding.rates import scope_of, stated_rates
 from fewpath_adapters.flows.decoding.records import Batch, Records, read_batch
+from fewpath_adapters.flows.directory import configured_addresses
 from fewpath_adapters.flows.drops import MalformedError
-from fewpath_adapters.flows.mapping import configured_addresses
 from fewpath_adapters.flows.settings import FlowSettings
 
 # Enough for numpy's fixed costs to vanish, and few enough for the columns to stay in the cache.

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from fewpath_adapters.flows.addresses import PrefixTable, parse_address
-from fewpath_adapters.flows.mapping import CoreInterfaces
+from fewpath_adapters.flows.core_interfaces import CoreInterfaces
 from tests.adapters.flows.rig import CORE, EDGE, A, B, C, Rig, flow, reading_of, reasons
 from tests.adapters.flows.wire import (
     data_set,
