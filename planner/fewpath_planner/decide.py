@@ -317,10 +317,14 @@ def _why(
     if now.working > 1:
         effect += f", and working utilization goes from {now.working:.1%} to {plan.working:.1%}"
     settled = f"within the tolerance of the lowest possible, {bound:.1%}"
+    # With router failures the planner's optimum is not the bound, so it is only the best that was found.
+    proven = settings.failures != "all"
+    if not proven and now.worst > bound * (1 + settings.tolerance + 10 * NOISE):
+        settled = f"within the tolerance of the lowest found, and no routing is below {bound:.1%}"
     if target is not None and now.links_over(target):
         excess = f"{now.excess(target):.1%} to {plan.excess(target):.1%}"
         effect += f", and the summed excess over the target goes from {excess}"
-        settled = f"and no routing comes closer to the target of {target:.1%}"
+        settled = f"and no routing {'' if proven else 'found '}comes closer to the target of {target:.1%}"
     elif target is not None:
         settled = f"which meets the target of {target:.1%}"
     fault = state.faults[0] if state.faults else f"there are more {several} than max_lsps allows"

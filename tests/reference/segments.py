@@ -103,7 +103,7 @@ def allowed_midpoints(network, pair, constraints, igps):
                 link.id in closed or {link.source, link.target} & constraints.closed_routers for link in path
             )
             and hops <= (constraints.max_hops or hops)
-            and sum(link.delay_ms for link in path) <= (constraints.max_delay_ms or float("inf"))
+            and sum(link.delay_ms or 0 for link in path) <= (constraints.max_delay_ms or float("inf"))
         )
 
     return [

@@ -9,6 +9,7 @@ import numpy as np
 from fewpath_planner.deadline import Deadline
 from fewpath_planner.lp.budget import NO_BUDGET, Budget
 from fewpath_planner.lp.master import LEAST_PROFIT, ZERO, Master, Range
+from fewpath_planner.lp.proving import tighten_bound
 from fewpath_planner.routing.graph import Floats
 
 # The LP aims this part of the tolerance below the ceiling, which leaves room to round the weights.
@@ -80,6 +81,8 @@ def find_goal(
     budget = budget or master.budget
     master.hold_to(budget)
     optimum = _lowest(master, 0, deadline if settings.target is None else deadline.part(0.5))
+    if master.problem.routers_fail and budget == master.budget:
+        tighten_bound(master, LEVEL_COST, deadline)
     pinched = _pinched(master) if optimum > (settings.target or 0) else (False, False)
     if any(pinched):
         # The tolerance is for saving LSPs that gain little. Where more would gain much, use all there are.

@@ -259,7 +259,7 @@ class Master:
         ]
 
     def _generate(self) -> bool:
-        cells, duals = self._binding()
+        cells, duals = self.binding()
         if not len(cells):
             return False
         prices = Prices(self.problem, cells, duals / self.scale, np.isfinite(self.entry_cost))
@@ -276,9 +276,16 @@ class Master:
                 new.append(column)
                 if len(new) == COLUMNS_PER_ROUND:
                     break
-        self._prove(prices, cells, duals)
+        if prices.linear:
+            self._prove(prices, cells, duals)
         self._add_columns(new)
         return bool(new)
+
+    def prove(self) -> None:
+        """Take a bound from the last solution. Where prices are not linear, no round does: it is slow."""
+        cells, duals = self.binding()
+        if len(cells):
+            self._prove(Prices(self.problem, cells, duals / self.scale), cells, duals)
 
     def _prove(self, prices: Prices, cells: Ints, duals: Floats) -> None:
         cells, unit, least = (
@@ -317,7 +324,7 @@ class Master:
         self._duals = np.array(solution.row_dual)
         self._reduced_costs = np.array(solution.col_dual)[self._first_x :]
 
-    def _binding(self) -> tuple[Ints, Floats]:
+    def binding(self) -> tuple[Ints, Floats]:
         """The cells that bind, and what a unit of scaled utilization costs in each."""
         duals = -self._duals[self._cell_rows]
         binding = np.flatnonzero(duals > 0)

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping
+from functools import cached_property
 
 import numpy as np
 
 from fewpath_planner.lp.problem import Problem
 from fewpath_planner.lp.routes import Tolls
 from fewpath_planner.lp.splits import Split
-from fewpath_planner.routing.graph import Bools, Floats, Ints, Path
+from fewpath_planner.routing.graph import Bools, Floats, Ints, Path, sum_by
 
 # Most links have no price. The IGP metric, scaled so that all links together cost this part of the
 # highest price, breaks the ties in favor of short paths.
@@ -30,6 +31,10 @@ class Prices:
         self._problem = problem
         self._base = float(problem.base.ravel()[cells] @ duals)
         scenario, link = np.divmod(cells, graph.link_count)
+        self._cells, self._duals = cells, duals
+        self._group = problem.evaluator.rerouting.group[scenario]
+        self.linear = len(set(self._group.tolist())) < 2
+        """Whether no split is cheaper than its cheapest route. With routers one can be: see `proving.py`."""
         price = duals / graph.capacity_bps[link]
         scenarios, row = np.unique(scenario, return_inverse=True)
         by_scenario = np.zeros((len(scenarios), graph.link_count))
@@ -75,10 +80,27 @@ class Prices:
         return self._problem.demands_bps * (self.on_igp - self.least())
 
     def saved_by(self, pair: int, split: Split) -> float:
+        if self._problem.routers_fail:
+            effect, links = self._problem.effect(pair, split), self._problem.graph.link_count
+            change = sum_by(effect.links, effect.on_links, links)[self._cells % links]
+            change += (self._cells[:, None] == effect.cells) @ effect.on_cells
+            return -float(change @ self._duals)
         saved = sum(share * (self.on_igp[pair] - self.on_path(path)) for path, share in split)
         return float(self._problem.demands_bps[pair] * saved)
 
     def least(self) -> Floats:
-        """By pair: at most what a bit/s pays on its cheapest routing. Exact once `paying` has seen it."""
+        """By pair: at most what a bit/s pays on its cheapest routing.
+
+        Under linear prices it is exact once `paying` has seen the pair.
+        """
+        if not self.linear:
+            return self._least_by_group
         least: Floats = np.minimum(self.on_igp, np.maximum(self._on_lsp - self._tie_total, 0))
         return least
+
+    @cached_property
+    def _least_by_group(self) -> Floats:
+        """As if a pair could choose its routes anew for each router's failure."""
+        members = (self._group == group for group in np.unique(self._group))
+        least = (Prices(self._problem, self._cells[own], self._duals[own]).least() for own in members)
+        return sum(least, np.zeros(len(self.on_igp)))

@@ -46,6 +46,8 @@ class Rerouting:
         self.dead: Ints = np.array([-1, *(routers or [-1] * len(failures))], dtype=np.intp)
         """By scenario, the router that has failed, or -1."""
         self.router_scenarios: Ints = np.flatnonzero(self.dead >= 0)
+        self.group: Ints = np.where(self.dead >= 0, np.arange(self.scenario_count), 0)
+        """By scenario: its own number if it is a router's, and 0 for all others."""
         self.scenario_of: Ints = np.zeros(graph.size, dtype=np.intp)
         """By router, the scenario in which it fails, or 0."""
         self.scenario_of[self.dead[self.router_scenarios]] = self.router_scenarios
