@@ -5,6 +5,7 @@ from __future__ import annotations
 import getpass
 import os
 from contextlib import suppress
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -61,17 +62,20 @@ def find(config: Path | None, state_dir: Path | None) -> tuple[StateDirectory, H
         return locate(None, state_dir)[0], None
     from fewpath.config.whereabouts import salvage
 
-    mistake = None
+    mistake, guessed = None, False
     try:
         directory, loaded = locate(file, None)
         http = loaded.http if loaded else None
     except InputError as error:
         mistake, found = error, salvage(file)
-        directory, http = StateDirectory(found.state_dir), found.http
-    if directory.endpoint() is None and not directory.serves_unannounced():
-        directory = next((one for one in directories_in_use() if _runs(one, file)), directory)
-        if mistake and directory.endpoint() is None:
-            raise mistake
+        directory, http, guessed = StateDirectory(found.state_dir), found.http, not found.named
+    if own := next((one for one in chain([directory], directories_in_use()) if _runs(one, file)), None):
+        return own, http
+    if mistake and not (directory.endpoint() or directory.serves_unannounced()):
+        raise mistake
+    # The default directory may be that of another daemon, whose file lies beside this one.
+    if mistake and guessed and (directory.config_file() or not file.exists()):
+        raise mistake
     return directory, http
 
 

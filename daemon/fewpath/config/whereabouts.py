@@ -25,6 +25,8 @@ _TOP_LEVEL_KEY = re.compile(r"^(?=[A-Za-z\"'])", re.MULTILINE)
 class Whereabouts:
     state_dir: Path
     http: HttpSettings
+    named: bool = True
+    """Whether the file names the state directory. If not, the default is only a guess."""
 
 
 def salvage(file: Path) -> Whereabouts:
@@ -37,13 +39,18 @@ def salvage(file: Path) -> Whereabouts:
                     values.update(yaml.load(block, yaml.BaseLoader))
     beside = file.absolute().parent
     named = _near("state_dir", values)
-    state_dir = beside / (Path(named).expanduser() if named and isinstance(named, str) else DEFAULT_STATE_DIR)
+    state_dir = None
+    # A home directory that does not exist raises this.
+    with suppress(RuntimeError):
+        state_dir = Path(named).expanduser() if named and isinstance(named, str) else None
     http, given = {}, _near("http", values)
     for key in HttpSettings.model_fields if isinstance(given, dict) else ():
         with suppress(ValidationError):
             one = HttpSettings.model_validate({key: _near(key, given)}, context={"directory": beside})
             http[key] = getattr(one, key)
-    return Whereabouts(state_dir, HttpSettings().model_copy(update=http))
+    return Whereabouts(
+        beside / (state_dir or DEFAULT_STATE_DIR), HttpSettings().model_copy(update=http), bool(state_dir)
+    )
 
 
 def _near(key: str, values: dict[Any, Any]) -> Any:

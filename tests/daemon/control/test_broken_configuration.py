@@ -4,12 +4,14 @@ import json
 
 import pytest
 
+from fewpath.api.finding import find
 from fewpath.cli import main
 from fewpath.config.log import LogSettings
 from fewpath.config.whereabouts import salvage
 from fewpath.service.logs import configure_logs
 from fewpath.service.process import Service
 from fewpath.state.directory import StateDirectory
+from fewpath_adapters.errors import InputError
 from tests.support import eventually
 
 DAMAGE = {
@@ -66,3 +68,19 @@ def test_an_empty_token_file_is_made_anew(tmp_path):
     directory.token_file.write_text("\n")
     token = directory.token().reveal()
     assert (len(token) > 32, directory.token().reveal()) == (True, token)
+
+
+def test_a_wrong_file_never_leads_to_the_daemon_of_the_file_beside_it(tmp_path):
+    ours, theirs = StateDirectory(tmp_path / "second"), StateDirectory(tmp_path / "fewpath-state")
+    file = tmp_path / "second.yaml"
+    with theirs.owned():
+        theirs.announce("http://127.0.0.1:1", tmp_path / "first.yaml")
+        with pytest.raises(InputError, match="frist"):
+            find(tmp_path / "frist.yaml", None)
+        for text in ("state_dir: [second\n", "state_dir: ~nobody-at-all/second\nmode: [\n", ""):
+            file.write_text(text)
+            with pytest.raises(InputError, match="second"):
+                find(file, None)
+            with ours.owned():
+                ours.announce("http://127.0.0.1:2", file)
+                assert find(file, None)[0] == ours
