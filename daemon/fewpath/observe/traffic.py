@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from fewpath.config.inputs import TrafficSettings, TrustSettings
-from fewpath.observe.gaps import missing_routers
+from fewpath.observe.gaps import unexcused
 from fewpath.report.text import counted, rate
 from fewpath.schema.documents import Hold
 from fewpath.schema.holds import hold
@@ -15,6 +15,8 @@ from fewpath_planner.model import Matrix, Network, estimate_of
 
 
 def doubt_traffic(reading: TrafficReading, settings: TrustSettings, store: Store) -> list[Hold]:
+    # `resume` must not accept a gap that another hold has since taken out of sight.
+    store.remember(missing_routers=frozenset())
     if reading.doubts:
         return [hold(doubt.reason, doubt.detail) for doubt in reading.doubts]
     total_bps = sum(reading.matrix.values())
@@ -43,11 +45,14 @@ def doubt_traffic(reading: TrafficReading, settings: TrustSettings, store: Store
 
 
 def doubt_gaps(matrix: Matrix, network: Network, traffic: TrafficSettings, store: Store) -> list[Hold]:
-    missing = missing_routers(matrix, store.latest_matrix(network), measured=traffic.measured)
-    # A router that has sent since it was excused is expected again.
-    quiet = store.memory().quiet_routers & missing
-    missing -= quiet
-    store.remember(quiet_routers=quiet, missing_routers=frozenset(missing))
+    missing, quiet = unexcused(
+        matrix,
+        store.latest_matrix(network),
+        store.memory().quiet_routers,
+        linked={end for link in network.links for end in (link.source, link.target)},
+        measured=traffic.measured,
+    )
+    store.remember(quiet_routers=frozenset(quiet), missing_routers=frozenset(missing))
     if not missing:
         return []
     cause = "Check their export and `edge_interfaces`" if traffic.measured else "The file may be cut short"

@@ -5,8 +5,9 @@ from itertools import permutations
 import pytest
 
 from fewpath.cli import main
-from fewpath.observe.gaps import missing_routers
+from fewpath.observe.gaps import missing_routers, unexcused
 from fewpath_adapters.files import load_matrix, load_topology
+from fewpath_planner.model import scaled
 from tests.daemon.rig import BUSY, G
 from tests.support import data, eventually
 
@@ -47,6 +48,48 @@ def test_a_sparse_file_that_loses_a_router_is_doubted_by_its_past(rig):
     rig.start(mode="approve").cycle()
     rig.set_traffic({pair: rate for pair, rate in BUSY.items() if pair[0] != "b"})
     assert [rig.cycle().holds[0].reason for _ in range(2)] == ["traffic_missing"] * 2
+
+
+def full(names):
+    return dict.fromkeys(permutations(names, 2), G)
+
+
+@pytest.mark.parametrize("measured", [False, True])
+def test_a_router_that_is_down_drained_or_new_is_not_missing(measured):
+    def judge(matrix, earlier, quiet=frozenset(), linked="abcdef"):
+        return unexcused(matrix, earlier, quiet, linked=set(linked), measured=measured)
+
+    mute = {pair: rate for pair, rate in full("abcdef").items() if pair[0] != "f"}
+    assert judge(mute, full("abcdef")) == ({"f"}, set())
+    assert judge(mute, full("abcdef"), linked="abcde") == (set(), set())
+    assert judge(full("abcde"), full("abcdef")) == (set(), set())
+    assert judge(mute, full("abcde")) == judge(mute, mute, {"f"}) == (set(), {"f"})
+    assert judge(full("abcdef"), mute, {"f"}) == (set(), set())
+
+
+def test_an_excuse_outlasts_a_lull():
+    lull = {**full("abcde"), ("a", "f"): 1.0}
+    assert unexcused(lull, lull, {"f"}, linked=set("abcdef"), measured=True) == (set(), {"f"})
+
+
+@pytest.mark.parametrize("side", [0, 1], ids=["sorted by head-end", "sorted by tail"])
+def test_an_excused_router_hides_no_cut(side):
+    whole = {pair: rate for pair, rate in full("abcdefg").items() if pair[0] != "a"}
+    pairs = sorted(whole, key=lambda pair: pair[side])
+    for lines in range(1, len(pairs)):
+        cut = dict.fromkeys(pairs[:lines], G)
+        assert unexcused(cut, whole, {"a"}, linked=set("abcdefg"), measured=False)[0], lines
+
+
+def test_resume_accepts_no_gap_that_is_not_on_show(rig):
+    cut = {pair: rate for pair, rate in FULL.items() if pair[0] in "abc"}
+    rig.set_traffic(cut)
+    assert rig.start().cycle().holds[0].reason == "traffic_missing"
+    rig.set_traffic(scaled(cut, 0))
+    assert rig.cycle().holds[0].reason == "traffic_empty"
+    rig.daemon.resume("noc")
+    rig.set_traffic(cut)
+    assert [held.reason for held in rig.cycle().holds] == ["traffic_missing"]
 
 
 @pytest.mark.slow
