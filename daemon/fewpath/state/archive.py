@@ -74,7 +74,7 @@ class Archive:
 
     def _keep_topology(self, network: Network) -> None:
         """A router that is gone stays, without links, so that the older matrices can still be read."""
-        if network == self._network:
+        if network == self._network and (self._path / _TOPOLOGY).exists():
             return
         self._names |= {router.name for router in network.routers if not router.pseudonode}
         gone = tuple(Router(name) for name in self._names - network.router.keys())

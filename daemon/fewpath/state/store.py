@@ -59,6 +59,8 @@ class Store:
             sql.execute("SAVEPOINT tentative")
             yield
             sql.execute("ROLLBACK TO tentative")
+            # Or an enclosing one would go back only to here.
+            sql.execute("RELEASE tentative")
 
     def atomically(self) -> AbstractContextManager[object]:
         return self._database.transaction()

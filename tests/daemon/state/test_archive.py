@@ -60,3 +60,11 @@ def test_a_directory_of_snapshots_feeds_replay(rig, capsys):
         )
     steps = replayed(capsys, rig.directory / "saved")
     assert [step["file"] for step in steps][:2] == ["9", "10"]
+
+
+def test_an_archive_that_was_moved_away_starts_again_with_its_topology(tmp_path):
+    archive = Archive(tmp_path / "archive")
+    archive.add(KITE, TrafficReading(BUSY, 0, 1), 1)
+    (tmp_path / "archive").rename(tmp_path / "kept")
+    archive.add(KITE, TrafficReading(BUSY, 1, 2), 1)
+    assert load_topology(tmp_path / "archive" / "topology.yaml").network == KITE

@@ -108,3 +108,13 @@ def test_a_reload_that_cannot_be_carried_out_keeps_the_old_configuration_working
     assert rig.cycle().outcome == "pending"
     rig.runtime.reconfigure(rig.configure(mode="auto"), rig.config_file)
     assert rig.cycle().outcome == "applied"
+
+
+def test_tentative_writes_are_dropped_also_around_other_tentative_ones(tmp_path):
+    with closing(Database(tmp_path / "state.sqlite3")) as database:
+        store = Store(database)
+        with store.tentatively():
+            store.remember(failed_rollouts=1)
+            with store.tentatively():
+                store.remember(failed_rollouts=2)
+        assert store.memory().failed_rollouts == 0
