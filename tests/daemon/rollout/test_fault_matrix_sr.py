@@ -88,3 +88,29 @@ def test_a_sigkill_in_a_change_of_model_is_finished_or_undone_after_the_restart(
         killed(rig, matrix.change, "b", operation, nth, True)
         assert rig.store.changes.unfinished()
         matrix.verdict((operation, nth))
+
+
+def test_a_link_that_fails_at_any_commit_leaves_the_network_wholly_old_or_new(rig):
+    patient = {"lsp_up_timeout_s": 3000, "confirm_timeout_s": 3600}
+    matrix, endings = Matrix(rig, OLD, NEW, rollout=patient, topology={"poll_s": 0.1}), {}
+    # Segments follow the IGP, so only a failure that comes before the last head-end's turn stops the change.
+    for case in [("a", "commit", 1), *(("b", *case) for case in matrix.requests if case[0] in COMMITS[1:])]:
+        injection = rig.lab.inject(*case[:2], lambda: rig.lab.fail_link("b-e"), nth=case[2])
+        result = rig.push(matrix.change)
+        assert injection.fired, case
+        assert not rig.lab.lost_traffic(), case
+        rig.lab.restore_link("b-e")
+        endings[case] = matrix.verdict(case)
+        assert (endings[case] == "new") == (result.outcome == "applied"), case
+    assert endings["a", "commit", 1] == "old"
+
+
+def test_a_sigkill_at_any_commit_of_the_undo_is_undone_after_the_restart(rig):
+    matrix = Matrix(rig, OLD, NEW)
+    # Replacing a's list makes both the change there and its undo two commits.
+    change = rig.change_to({path: weight for path, weight in NEW.items() if path != "a c d sr"})
+    for case in (("commit-confirmed", 3), ("commit", 3), ("commit-confirmed", 4)):
+        rig.lab.inject("b", "lock", "lock-denied")
+        killed(rig, change, "a", *case, True)
+        assert [one.state for one in rig.store.changes.unfinished()] == ["undoing"], case
+        assert matrix.verdict(case) == "old"
