@@ -70,6 +70,29 @@ def wrong_labels(network: Network, head: str, policy: Tunnel) -> tuple[SegmentLi
     return tuple(one for one, lsp in both if lsp.segments[0].startswith(GONE))
 
 
+def relabeled(
+    network: Network, head: str, tunnels: Sequence[Tunnel], spared: Iterable[Tunnel] = ()
+) -> tuple[Tunnel, ...]:
+    """The tunnels with the labels that their lists need now, except for lists that `spared` has too.
+
+    A list through a router that has lost its SID or SRGB goes. One that the topology cannot judge stays.
+    """
+    names = {router.router_id: router.name for router in network.routers}
+    kept = {(policy.name, one.midpoints, one.labels) for policy in spared for one in policy.lists}
+
+    def mended(policy: Tunnel) -> Iterator[SegmentList]:
+        for one in policy.lists:
+            segments = [names.get(address, GONE) for address in (*one.midpoints, policy.destination)]
+            judged = network.has_node_sids and head in network.router and GONE not in segments
+            if not judged or (policy.name, one.midpoints, one.labels) in kept:
+                yield one
+            elif labels := stack(network, head, segments):
+                yield replace(one, labels=labels[1:] if policy.recursive else labels)
+
+    found = ((tunnel, tuple(mended(tunnel))) for tunnel in tunnels)
+    return tuple(replace(tunnel, lists=lists) for tunnel, lists in found if lists or not tunnel.lists)
+
+
 def beside(old: Tunnel, new: Tunnel) -> Tunnel:
     """The policy between make and break: its lists as they are, and the new ones beside them.
 

@@ -15,6 +15,7 @@ from fewpath.cycle.shared import Core
 from fewpath.cycle.stages import Stages, run_cycle
 from fewpath.observe.observer import EXPECTED_ERRORS, Observer
 from fewpath.propose.proposer import Proposer
+from fewpath.propose.relabel import propose_relabeling
 from fewpath.rollout.push import Pusher
 from fewpath.schema.documents import AuditRecord, Preview
 from fewpath.state.ledger import StoredChange
@@ -37,6 +38,7 @@ class Engine:
             roll_out=partial(self.push, self.pusher, actor="fewpath")
             if self.pusher is not None and config.mode == "auto"
             else None,
+            relabel=partial(propose_relabeling, config, core.store),
         )
 
     def cycle(self) -> Preview:

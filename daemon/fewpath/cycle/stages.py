@@ -6,8 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from fewpath.cycle.recording import Recorder
-from fewpath.observe.observer import Observer, Stopwatch
-from fewpath.propose.proposer import Proposer
+from fewpath.observe.observer import Observation, Observer, Stopwatch
+from fewpath.propose.proposer import Proposal, Proposer
 from fewpath.schema.documents import Preview
 from fewpath.state.ledger import StoredChange
 
@@ -20,6 +20,7 @@ class Stages:
     proposer: Proposer
     roll_out: Callable[[StoredChange, Preview], Preview] | None
     """None unless the mode is `auto`."""
+    relabel: Callable[[Observation], Proposal | None] = lambda _: None
 
 
 def run_cycle(stages: Stages, recorder: Recorder, stopwatch: Stopwatch) -> Preview:
@@ -29,6 +30,10 @@ def run_cycle(stages: Stages, recorder: Recorder, stopwatch: Stopwatch) -> Previ
     # Read the topology, the head-ends, the traffic and the counters. Any doubt becomes a hold.
     seen = stages.observer.observe(stopwatch)
     recorder.observed(seen, resisting)
+
+    # A wrong label loses traffic, and mending it needs no matrix, so a hold on the traffic does not stop that.
+    if stages.roll_out and (repair := stages.relabel(seen)) and repair.cleared:
+        seen.warnings.append(stages.roll_out(repair.cleared, repair.preview).summary)
 
     # Unless something holds, plan from what is deployed, and store the difference as a change.
     proposal = stages.proposer.propose(seen, stopwatch)

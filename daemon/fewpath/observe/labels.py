@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from fewpath.observe.topology import Topology
-from fewpath_adapters.flows.trust import name_some
 from fewpath_adapters.routers.device import HeadEndState, Tunnel, Unmet
 from fewpath_adapters.routers.policies import wrong_labels
 from fewpath_adapters.routers.settings import RouterSettings
 from fewpath_planner.model import Network
+from fewpath_planner.routing.labels import label_warnings
+from fewpath_planner.settings import Constraints
 
 _NO_SIDS = (
     "The topology has no node SID, so no policy is planned. Junos puts them into its TE database with "
@@ -25,17 +26,15 @@ _REMEDIES = {
 }
 
 
-def sid_warnings(topology: Topology) -> list[str]:
+def sid_warnings(topology: Topology, *, pushable: bool = True) -> list[str]:
+    """The planner's, after the reason for each SID that was set aside. A mere preview may assume SIDs."""
     network, unusable = topology.network, topology.unusable_sids
-    warnings = [f"{name} is no midpoint or tail: {why}." for name, why in sorted(unusable.items())]
-    if not (network.has_node_sids or unusable):
+    if pushable and not (network.has_node_sids or unusable):
         return [_NO_SIDS]
-    if closed := {one.name for one in network.routers if not (one.srgb or one.pseudonode)}:
-        warnings.append(f"Closed to policies for lack of an SRGB: {name_some(closed)}.")
-    bare = {one.name for one in network.routers if one.srgb and one.node_sid is None} - unusable.keys()
-    if bare:
-        warnings.append(f"No midpoints or tails, for lack of a node SID: {name_some(bare)}.")
-    return warnings
+    return [
+        *(f"{name} is no midpoint or tail: {why}." for name, why in sorted(unusable.items())),
+        *label_warnings(network, Constraints(require_node_sids=pushable)),
+    ]
 
 
 def unmet_preconditions(

@@ -15,7 +15,7 @@ from fewpath.observe.changeover import survey_in_force
 from fewpath.observe.flaps import FlapWatch
 from fewpath.observe.heads import Heads, survey
 from fewpath.observe.labels import sid_warnings
-from fewpath.observe.rivals import doubt_rivals
+from fewpath.observe.rivals import disown_rewritten, doubt_rivals
 from fewpath.observe.steering import doubt_steering
 from fewpath.observe.topology import Topology, TopologySource, doubt_topology
 from fewpath.observe.traffic import believe, doubt_gaps, doubt_traffic
@@ -118,8 +118,8 @@ class Observer:
             return self._without_topology(seen, stopwatch)
         seen.warnings += topology.reading.warnings
         seen.warnings += drain_warnings(topology.network, self._config.planning.constraints.to_constraints())
-        if self._labeled and self._readers:
-            seen.warnings += sid_warnings(topology)
+        if self._labeled:
+            seen.warnings += sid_warnings(topology, pushable=bool(self._readers))
         if doubt := doubt_topology(topology, self._config.topology, self._store, labeled=self._labeled):
             seen.holds.append(doubt)
             return self._without_topology(seen, stopwatch)
@@ -169,6 +169,9 @@ class Observer:
     def _observe_routers(self, network: Network, seen: Observation) -> tuple[Heads, counters.Sample]:
         learns = isinstance(self.traffic, LearnsCore)
         readings = self.read_routers(with_counters=learns or self._policy != "ignore")
+        # Otherwise drift freezes the head-end, and two daemons cannot fight over it.
+        if self._config.rollout.on_drift == "replan":
+            disown_rewritten(readings, self._store)
         heads = seen.heads = survey_in_force(network, readings, self._config, self._store)
         heads.flapping = self._flaps.flapping(network)
         seen.warnings += heads.warnings

@@ -14,9 +14,10 @@ from fewpath.report.text import counted
 from fewpath.schema.documents import Hold
 from fewpath.schema.holds import hold
 from fewpath.state.change import Tunnels
+from fewpath.state.journal import unsettled_routers
 from fewpath.state.memory import Memory
 from fewpath.state.store import Store
-from fewpath_adapters.routers.device import HeadEndState
+from fewpath_adapters.routers.device import HeadEndState, RouterError, RouterReading
 from fewpath_adapters.routers.marks import mark_of, new_mark
 
 
@@ -40,6 +41,25 @@ def adopt(store: Store, tunnels: Iterable[Tunnels]) -> None:
         memory = store.memory()
         names = {one.name for one in chain(*tunnels) if mark_of(one.name) not in (None, memory.owner)}
         store.remember(adopted_lsps=memory.adopted_lsps | names)
+
+
+def disown_rewritten(readings: Mapping[str, RouterReading | RouterError], store: Store) -> None:
+    """An adopted LSP that is not as we left it shows that the daemon whose mark it bears still runs.
+
+    New weights, and a policy's new lists, come under the old name. Call this before the readings are recorded.
+    """
+    with store.atomically():
+        if not (adopted := store.memory().adopted_lsps):
+            return
+        records, unsettled = store.heads(), unsettled_routers(store.changes)
+        rewritten = {
+            tunnel.name
+            for name, reading in readings.items()
+            if isinstance(reading, RouterReading) and name in records and name not in unsettled
+            for tunnel in reading.state.tunnels
+            if tunnel not in records[name].intended
+        }
+        store.remember(adopted_lsps=adopted - rewritten)
 
 
 def rival_lsps(states: Mapping[str, HeadEndState], memory: Memory) -> dict[str, list[str]]:

@@ -1,11 +1,19 @@
 """The daemon in the `sr` model, judged by what the lab's routers do with the labels that they are given."""
 
+import re
+from dataclasses import replace
+
 import pytest
 
+from fewpath.config.file import Config
 from fewpath.control.readiness import check_readiness
 from fewpath.schema.operations import RefusedError
+from fewpath.service.assembly import Runtime
+from fewpath_adapters.files.formats.native_dump import dump_yaml
+from fewpath_adapters.routers.addressing import with_sids
 from fewpath_adapters.routers.marks import mark_of
-from tests.daemon.rig import G, network_of, open_rig
+from fewpath_planner.model import scaled
+from tests.daemon.rig import BUSY, KITE, G, network_of, open_rig, solver_in_this_process
 
 SR = {"planning": {"model": "sr"}}
 HELD_DOWN = {"stability": {"hold_down_s": 3600}}
@@ -94,6 +102,36 @@ def test_the_counters_agree_with_policies_and_do_not_hold_back_the_repair_of_a_l
     assert all(policy.up for head in "ab" for policy in rig.lab.held_policies(head))
     applied(rig.start(**SR, **checked))
     assert not rig.lab.lost_traffic()
+
+
+@pytest.mark.parametrize("trouble", ["a jump", pytest.param("no file", marks=pytest.mark.slow)])
+def test_a_hold_on_the_traffic_does_not_keep_a_label_wrong_but_a_pause_does(rig, trouble):
+    applied(rig.start(**SR))
+    paths = rig.paths()
+    rig.set_traffic(scaled(BUSY, 10), in_lab=False)
+    if trouble == "no file":
+        rig.traffic_file.unlink()
+    rig.lab.set_node_sid("d", 77)
+    rig.daemon.pause("test")
+    rig.lab.clear_rpc_log()
+    assert (rig.cycle().holds[0].reason.startswith("traffic_"), rig.writes()) == (True, [])
+    assert rig.lab.lost_traffic()
+    rig.store.remember(paused=False)
+    held = rig.cycle()
+    assert held.holds[0].reason.startswith("traffic_")
+    assert "take on the current labels" in held.warnings[-1]
+    assert (rig.paths(), bool(rig.lab.lost_traffic())) == (paths, False)
+
+
+def test_a_preview_without_routers_names_those_that_policies_cannot_use(tmp_path):
+    network = with_sids(KITE)
+    flaws = {"a": {"max_sid_depth": 1}, "e": {"node_sid": None}}
+    routers = tuple(replace(one, **flaws.get(one.name, {})) for one in network.routers)
+    (file := tmp_path / "net.yaml").write_text(dump_yaml(replace(network, routers=routers), BUSY))
+    config = Config(state_dir=tmp_path / "state", topology={"file": file}, **SR)
+    with solver_in_this_process(), Runtime(config) as runtime:
+        said = " ".join(runtime.daemon.engine.cycle().warnings)
+    assert re.search("No midpoints or tails.*: e.*No head-ends.*: a", said)
 
 
 def test_the_junos_metric_follows_the_igp_through_the_hold_down_and_moves_no_traffic(tmp_path):

@@ -1,10 +1,11 @@
 """Two daemons with separate state on the same routers."""
 
 import shutil
+from contextlib import ExitStack
 
 import pytest
 
-from tests.daemon.rig import G, Rig
+from tests.daemon.rig import G, Rig, open_rig
 
 REPLAN = {"rollout": {"on_drift": "replan"}}
 OTHER_TRAFFIC = {("d", "a"): 9 * G, ("e", "c"): 20 * G}
@@ -77,3 +78,22 @@ def test_a_state_that_was_moved_keeps_its_lsps_but_a_copy_cannot_push_beside_the
     rig.lab.fail_link("c-d")
     assert second.cycle().outcome == "applied"
     assert reasons(rig.start(**REPLAN).cycle()) == ["other_daemon"]
+
+
+def test_two_daemons_do_not_fight_over_a_policy_that_keeps_its_name(tmp_path):
+    settings = {**REPLAN, "planning": {"model": "sr"}, "stability": {"hold_down_s": 0}}
+    with open_rig(tmp_path, protocols="sr") as first:
+        first.start(**settings).cycle()
+        first.stop()
+        shutil.copytree(tmp_path / "state", tmp_path / "copy" / "state")
+        copy = Rig(tmp_path / "copy", first.lab)
+        with ExitStack() as stack:
+            stack.callback(copy.stop)
+            assert copy.start(**settings).cycle().outcome == "unchanged"
+            reweighed = first.start(**settings).change_to({**first.paths(), "a d sr": 60})
+            assert first.push(reweighed).outcome == "applied"
+            first.lab.clear_rpc_log()
+            assert (reasons(copy.cycle())[:1], first.writes()) == (["other_daemon"], [])
+            copy.daemon.resume("noc")
+            assert copy.cycle().outcome == "applied"
+            assert reasons(copy.cycle()) == []
