@@ -60,7 +60,9 @@ class Recorder:
     def pushed(self, stored: StoredChange, preview: Preview, pushed: Pushed) -> Preview:
         """Gives the change's preview as it now stands."""
         if pushed.outcome == "applied":
-            self._post_as_deployed(stored)
+            # A repair of labels is no plan of the board's, whose figures wait for the next cycle.
+            if stored.change.kind != "plan" or preview.rollout is None or preview.rollout.evaluated:
+                self._post_as_deployed(stored)
             if stored.change.kind == "plan":
                 pushed = Pushed("applied", preview.summary)
         finished = self._store.changes.get(stored.id) or stored

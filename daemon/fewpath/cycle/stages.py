@@ -31,7 +31,7 @@ def run_cycle(stages: Stages, recorder: Recorder, stopwatch: Stopwatch) -> Previ
     seen = stages.observer.observe(stopwatch)
     recorder.observed(seen, resisting)
 
-    # A wrong label loses traffic, and mending it needs no matrix, so a hold on the traffic does not stop that.
+    # A wrong label loses traffic, and mending it needs no matrix, so no hold on the traffic stops that.
     if stages.roll_out and (repair := stages.relabel(seen)) and repair.cleared:
         seen.warnings.append(stages.roll_out(repair.cleared, repair.preview).summary)
 

@@ -46,7 +46,7 @@ def adopt(store: Store, tunnels: Iterable[Tunnels]) -> None:
 def disown_rewritten(readings: Mapping[str, RouterReading | RouterError], store: Store) -> None:
     """An adopted LSP that is not as we left it shows that the daemon whose mark it bears still runs.
 
-    New weights, and a policy's new lists, come under the old name. Call this before the readings are recorded.
+    New weights, and a policy's new lists, come under the old name. Call this before `survey`.
     """
     with store.atomically():
         if not (adopted := store.memory().adopted_lsps):

@@ -86,7 +86,7 @@ def test_resume_accepts_no_gap_that_is_not_on_show(rig):
     rig.set_traffic(cut)
     assert rig.start().cycle().holds[0].reason == "traffic_missing"
     rig.set_traffic(scaled(cut, 0))
-    assert rig.cycle().holds[0].reason == "traffic_empty"
+    assert rig.cycle().holds[0].reason == "traffic_incomplete"
     rig.daemon.resume("noc")
     rig.set_traffic(cut)
     assert [held.reason for held in rig.cycle().holds] == ["traffic_missing"]
