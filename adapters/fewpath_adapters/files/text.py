@@ -11,8 +11,8 @@ from fewpath_adapters.errors import InputError
 from fewpath_adapters.files.options import option
 
 # Holds a full matrix at the planner's size limit in the wordiest format, SNDlib's XML.
-MAX_FILE_BYTES = 48 * 2**20
-MAX_FILE_LINES = 1_500_000
+MAX_FILE_BYTES = 192 * 2**20
+MAX_FILE_LINES = 6_000_000
 
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
 _MARKS = (

@@ -81,6 +81,7 @@ class _Traffic:
     lsp_pairs: Ints
     lsp_links: Sparse
     lists: ListTraffic
+    whole_bps: Floats
 
     @property
     def routed_bps(self) -> Floats:
@@ -227,6 +228,7 @@ class Evaluator:
             lsp_pairs=pairs,
             lsp_links=by_rows(owner, link, np.ones(len(link)), (len(up), self.graph.link_count)),
             lists=ListTraffic(self.igp, lists, hidden),
+            whole_bps=demands.whole_bps,
         )
 
     def _summarize(self, loads_bps: Floats, lost_bps: Floats, unreachable_bps: float) -> Evaluation:
@@ -279,7 +281,7 @@ def carrying(network: Network, lsps: Iterable[Lsp]) -> tuple[Lsp, ...]:
 
 
 def _loads_bps(rerouting: Rerouting, bypasses: Bypasses, traffic: _Traffic) -> Floats:
-    loads = rerouting.loads_bps(traffic.routed_bps)
+    loads = rerouting.loads_bps(traffic.routed_bps, traffic.whole_bps)
     traffic.lists.correct(rerouting, loads)
     if len(traffic.lsp_bps):
         on_links = traffic.lsp_links.T @ traffic.lsp_bps

@@ -31,6 +31,10 @@ from fewpath_planner.routing.limits import MAX_DETOURS
 # cells, which bounds the temporary arrays at some tens of megabytes.
 BATCH_DETOURS = 40_000
 BATCH_CELLS = 4_000_000
+# From this many detours, it pays to route a matrix once and then only the pairs that a plan changes,
+# as long as those are at most this part of all.
+MANY_DETOURS = 100_000
+FEW_PAIRS_PART = 0.05
 
 
 class Rerouting:
@@ -72,9 +76,34 @@ class Rerouting:
         """The detours that have no route."""
         self._by_pair = np.argsort(self.pair, kind="stable")
         self._first_of_pair = np.searchsorted(self.pair[self._by_pair], np.arange(graph.size**2 + 1))
+        self._latest: tuple[Floats, Floats] | None = None
 
-    def loads_bps(self, demands_bps: Floats) -> Floats:
-        """The IGP's load on every link in every scenario, indexed [scenario, link]."""
+    def loads_bps(self, demands_bps: Floats, like_bps: Floats | None = None) -> Floats:
+        """The IGP's load on every link in every scenario, indexed [scenario, link].
+
+        `like_bps` is a matrix that differs in few pairs, and is likely to be named again.
+        """
+        if like_bps is None or len(self.pair) < MANY_DETOURS:
+            return self._all_loads_bps(demands_bps)
+        pairs = np.flatnonzero(demands_bps != like_bps)
+        if len(pairs) > FEW_PAIRS_PART * len(like_bps):
+            return self._all_loads_bps(demands_bps)
+        if (latest := self._latest) is None or not np.array_equal(latest[0], like_bps):
+            latest = self._latest = like_bps.copy(), self._all_loads_bps(like_bps)
+        loads = latest[1].copy()
+        if len(pairs):
+            more_bps, shares = demands_bps[pairs] - like_bps[pairs], self.igp.shares[pairs]
+            owner, detours = self.detours_of(pairs)
+            scenario, count = self.scenario[detours], self.scenario_count
+            moved = csr_array((more_bps[owner], (scenario, detours)), shape=(count, len(self.pair)))
+            left = csr_array((more_bps[owner], (scenario, owner)), shape=(count, len(pairs)))
+            change = (self._routed(moved) - left @ shares).tocoo()
+            loads[change.row, change.col] += change.data
+            loads += shares.T @ more_bps
+            loads[loads < 1e-12 * np.maximum(latest[1], shares.T @ abs(more_bps))] = 0
+        return loads
+
+    def _all_loads_bps(self, demands_bps: Floats) -> Floats:
         offered = demands_bps[self.pair]
         carried = _series(self._onward.T, offered)
         count, shares = len(offered), self.igp.shares
@@ -142,7 +171,10 @@ class Rerouting:
     def shares(self, detours: Ints) -> Sparse:
         """Some rows of R."""
         count = len(detours)
-        step = by_rows(np.arange(count), detours, np.ones(count), (count, len(self.pair)))
+        return self._routed(by_rows(np.arange(count), detours, np.ones(count), (count, len(self.pair))))
+
+    def _routed(self, step: Sparse) -> Sparse:
+        """A sparse matrix times R."""
         visited = step
         while (step := step @ self._onward).nnz:
             visited = visited + step

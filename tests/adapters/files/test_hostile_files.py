@@ -7,7 +7,7 @@ from fewpath_adapters.errors import InputError
 from fewpath_adapters.files import ReadOptions, load_matrix, load_topology
 from fewpath_adapters.files.text import MAX_FILE_BYTES
 from fewpath_planner.model import check_matrix
-from fewpath_planner.routing.limits import MAX_LINKS, MAX_ROUTERS
+from fewpath_planner.routing.limits import MAX_DEMANDS, MAX_LINKS, MAX_ROUTERS
 from tests.adapters.files.damage import damaged
 from tests.adapters.files.samples import MATRICES, TOPOLOGIES
 
@@ -64,11 +64,11 @@ OVERSIZED = {
     "REPETITA links": f"EDGES {MAX_LINKS + 1}\n",
     "CSV routers": "source,target\n" + "".join(f"a,r{n}\n" for n in range(MAX_ROUTERS)),
     "CSV links": "source,target\n" + "a,b\n" * (MAX_LINKS // 2 + 1),
-    "REPETITA demands": "DEMANDS 1000000\n",
+    "REPETITA demands": f"DEMANDS {4 * MAX_DEMANDS}\n",
     "YAML links": "links:\n" + "- x\n" * (MAX_LINKS + 1),
     "XML routers": "<graphml>" + "<node/>" * (MAX_ROUTERS + 1),
-    "JSON values": '{"ted": [' + "1," * 1_000_000,
-    "lines": "a" + "\n" * 2_000_000,
+    "JSON values": '{"ted": [' + "1," * 250 * MAX_LINKS,
+    "lines": "a" + "\n" * 8 * MAX_DEMANDS,
     "CSV line": "," * 200_000,
     "GML routers": "graph [" + "node [ id 1 ]" * (MAX_ROUTERS + 1),
 }

@@ -5,6 +5,8 @@ from dataclasses import replace
 
 import pytest
 
+from fewpath_planner.model import scaled
+from fewpath_planner.routing import reroute
 from fewpath_planner.routing.evaluate import Evaluator
 from fewpath_planner.settings import PlanSettings
 from tests.reference.random_networks import (
@@ -14,6 +16,7 @@ from tests.reference.random_networks import (
     random_maxima,
     random_parts,
 )
+from tests.reference.segments import random_policies
 from tests.reference.simulation import INTACT, Igp, simulate
 
 SEEDS = range(100)
@@ -89,3 +92,17 @@ def test_the_random_networks_hold_every_awkward_feature_many_times():
             group=any(link.srlgs for link in network.links),
         )
     assert min(seen.values()) >= 10, seen
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_routing_only_the_steered_pairs_anew_gives_the_same_loads(seed, monkeypatch):
+    network, matrix = random_case(seed)
+    matrix, settings = random_parts(seed, matrix), PlanSettings(failures="all" if seed % 2 else "links")
+    plans = [(), random_lsps(seed, network), random_policies(seed, network)]
+    cases = [(scaled(matrix, factor), lsps) for factor in (1, 2) for lsps in plans]
+    evaluator = Evaluator(network, settings)
+    expected = [evaluator.load_table(*case) for case in cases]
+    monkeypatch.setattr(reroute, "MANY_DETOURS", 0)
+    monkeypatch.setattr(reroute, "FEW_PAIRS_PART", 1)
+    for case, table in zip(cases, expected, strict=True):
+        assert evaluator.load_table(*case) == pytest.approx(table, abs=1e-3)

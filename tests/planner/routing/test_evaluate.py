@@ -108,7 +108,7 @@ def test_senseless_traffic_or_shares_are_refused(matrix, shares, message):
 
 
 def test_a_network_past_the_limits_is_refused(monkeypatch):
-    with pytest.raises(ModelError, match="501 routers; the limit is 500"):
+    with pytest.raises(ModelError, match="1,001 routers; the limit is 1,000"):
         Evaluator(Network(tuple(Router(f"r{number}") for number in range(MAX_ROUTERS + 1)), ()))
     monkeypatch.setattr(reroute, "MAX_DETOURS", 100)
     with pytest.raises(ModelError, match="change over 100 routes"):

@@ -120,7 +120,7 @@ def test_a_pyntm_model_may_be_on_a_sheet(topology):
     ("part", "change", "cause"),
     [
         ("padding", lambda _: bytes(MAX_FILE_BYTES), "unpacked, the workbook is larger than the limit"),
-        ("xl/styles.xml", lambda _: b"<a/>" * 300_000, "limit of 4,000,000 XML tags"),
+        ("xl/styles.xml", lambda _: b"<a/>" * 300_000, "limit of 16,000,000 XML tags"),
         (SHEET, lambda xml: b'<!DOCTYPE a [<!ENTITY e "e">]>' + xml, "entities"),
         (SHEET, lambda xml: xml.replace(b'r="D4"', b'r="XFD4"'), "row 4: the row has more than the limit"),
         (SHEET, lambda xml: xml[:-40], "damaged or cut short"),
