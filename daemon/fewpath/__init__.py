@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from fewpath.api.messages import InputWarning
     from fewpath.api.network import LoadedNetwork
     from fewpath.api.planning import Plan, plan
+    from fewpath.api.trade_offs import TradeOff, trade_off
     from fewpath.api.tuning import Tuning, tune_metrics
     from fewpath.api.what_ifs import WhatIf, what_if
     from fewpath.schema.operations import NotFoundError, RefusedError
@@ -30,6 +31,7 @@ _HOMES = {
     "fewpath.api.messages": ("InputWarning",),
     "fewpath.api.network": ("LoadedNetwork",),
     "fewpath.api.planning": ("Plan", "plan"),
+    "fewpath.api.trade_offs": ("TradeOff", "trade_off"),
     "fewpath.api.tuning": ("Tuning", "tune_metrics"),
     "fewpath.api.what_ifs": ("WhatIf", "what_if"),
     "fewpath.schema.operations": ("NotFoundError", "RefusedError"),
@@ -54,12 +56,14 @@ __all__ = [
     "RefusedError",
     "RunError",
     "Status",
+    "TradeOff",
     "Tuning",
     "WhatIf",
     "connect",
     "evaluate",
     "load",
     "plan",
+    "trade_off",
     "tune_metrics",
     "what_if",
 ]

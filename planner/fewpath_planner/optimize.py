@@ -87,6 +87,7 @@ class Found:
     proof: Proof
     uncapped_bound: float
     capped: bool
+    pivots: int
 
 
 def search(problem: Problem, most: int | None, deadline: Deadline) -> Found:
@@ -103,7 +104,7 @@ def search(problem: Problem, most: int | None, deadline: Deadline) -> Found:
     proof = max(master.capped_proof, proof, key=lambda each: each.bound)
     full = most is not None and problem.routes.tally.count(ledger.steering) >= most
     capped = goal.short or (most is not None and ledger.overflow() > 0 and (full or master.met_budget))
-    return Found(problem.lsps(ledger.steering), proof, master.proof.bound, capped)
+    return Found(problem.lsps(ledger.steering), proof, master.proof.bound, capped, master.pivots)
 
 
 def evaluator_for(network: Network, settings: PlanSettings, given: Evaluator | None) -> Evaluator:

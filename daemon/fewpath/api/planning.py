@@ -17,15 +17,16 @@ from fewpath.report.build import build_report, build_view
 from fewpath.report.estimates import estimated_note
 from fewpath.report.steered import count_text
 from fewpath.report.text import percent
-from fewpath.schema.report import NetworkView, Report
+from fewpath.schema.report import NetworkView, Report, SmallerPlan
 from fewpath_planner import optimize
-from fewpath_planner.model import Lsp
+from fewpath_planner.model import Lsp, Matrix
 from fewpath_planner.routing.drains import drain_warnings
 from fewpath_planner.routing.evaluate import Evaluator
 from fewpath_planner.routing.labels import label_warnings
 from fewpath_planner.routing.names import with_link_ids
 from fewpath_planner.routing.reservations import reservation_warnings
 from fewpath_planner.settings import PlanSettings, counted_as
+from fewpath_planner.tuning.trade_off import smaller_plans
 
 if TYPE_CHECKING:
     from fewpath_planner.routing.evaluate import Evaluation
@@ -58,7 +59,7 @@ class Plan(Mapped):
 
     @property
     def lower_bound(self) -> float:
-        """No LSPs can bring `worst` below this."""
+        """No LSPs within the constraints, `max_lsps` included, can bring `worst` below this."""
         return self._found.lower_bound
 
     def lsp_rows(self) -> list[Row]:
@@ -111,6 +112,22 @@ def make_plan(
     with_map: bool = False,
 ) -> Plan:
     """A plan keeps no routes, which can take hundreds of MB. `with_map` draws it while they are at hand."""
+    evaluator, matrix = prepared(network, settings, warn)
+    topology, settings, deployed = evaluator.network, evaluator.settings, network.lsps or ()
+    found = optimize.optimize(topology, matrix, settings, evaluator=evaluator)
+    report = build_report(topology, matrix, deployed, settings, found, evaluator=evaluator, max_rows=max_rows)
+    smaller = smaller_plans(evaluator, matrix, found)
+    report = report.model_copy(
+        update={"smaller_plans": tuple(SmallerPlan(lsps=one.count, level=one.level) for one in smaller)}
+    )
+    view = None
+    if with_map:
+        view = build_view(topology, matrix, deployed, found.lsps, settings, evaluator=evaluator)
+    return Plan(network, settings, report, found, view)
+
+
+def prepared(network: LoadedNetwork, settings: PlanSettings, warn: Warn) -> tuple[Evaluator, Matrix]:
+    """What a search needs, after a warning of everything that will keep LSPs away."""
     topology, matrix = inputs(network, settings)
     settings = with_link_ids(settings, topology)
     for warning in drain_warnings(topology, settings.constraints):
@@ -119,10 +136,4 @@ def make_plan(
         warn(warning)
     for warning in label_warnings(topology, settings.constraints) if settings.lists else ():
         warn(warning)
-    evaluator, deployed = Evaluator(topology, settings), network.lsps or ()
-    found = optimize.optimize(topology, matrix, settings, evaluator=evaluator)
-    report = build_report(topology, matrix, deployed, settings, found, evaluator=evaluator, max_rows=max_rows)
-    view = None
-    if with_map:
-        view = build_view(topology, matrix, deployed, found.lsps, settings, evaluator=evaluator)
-    return Plan(network, settings, report, found, view)
+    return Evaluator(topology, settings), matrix

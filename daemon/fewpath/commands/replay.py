@@ -20,6 +20,7 @@ from fewpath.replay.steps import Replay, Step, replay_matrices
 from fewpath.report.blocks import Block, Bullets, Heading, Paragraph, Table
 from fewpath.report.estimates import estimate_blocks, estimate_fit
 from fewpath.report.output import check_writable, write_out
+from fewpath.report.pictures import check_chart_name, is_chart
 from fewpath.report.steered import capitalized
 from fewpath.report.terminal import print_blocks
 from fewpath.report.text import counted, percent
@@ -31,7 +32,6 @@ from fewpath_planner.routing.checks import check_constraints
 from fewpath_planner.routing.names import with_link_ids
 from fewpath_planner.settings import PlanSettings, Stability, counted_as
 
-_CHART_SUFFIXES = (".png", ".svg", ".pdf")
 # A warning about one matrix usually holds for all of them; past this many they are only counted.
 _MOST_WARNINGS = 10
 
@@ -74,7 +74,7 @@ def replay(
     network = loaded.network
     check_constraints(network, settings.constraints)
     settings = with_link_ids(settings, network)
-    files = [file for file in matrix_files(directory, pattern, topology) if not _is_chart(file)]
+    files = [file for file in matrix_files(directory, pattern, topology) if not is_chart(file)]
     if chart is not None:
         check_writable(chart, (topology,))
     estimate = _check_matrices(directory, files, network, reading)
@@ -94,17 +94,13 @@ def replay(
         write_chart(result, chart)
 
 
-def _is_chart(path: Path) -> bool:
-    return path.suffix.lower() in _CHART_SUFFIXES
-
-
 def _check_flags(stability: Stability, interval: float | None, chart: Path | None) -> None:
     if interval is not None and not (math.isfinite(interval) and interval > 0):
         raise InputError(f"--interval is {interval}: it must be above zero and finite")
     if stability.hold_down_s and interval is None:
         raise InputError("--hold-down needs --interval, the seconds between two matrices")
-    if chart is not None and not _is_chart(chart):
-        raise InputError(f"a chart's name must end in one of {', '.join(_CHART_SUFFIXES)}", file=chart)
+    if chart is not None:
+        check_chart_name(chart)
 
 
 def _check_matrices(

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from pathlib import Path
 
 from matplotlib.axes import Axes
@@ -11,14 +10,12 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from fewpath.replay.steps import Replay
+from fewpath.report.pictures import BOUND, CHANGES, IGP, LSPS, save_chart
 from fewpath.report.steered import capitalized
 from fewpath.report.text import counted, percent, printable
-from fewpath_adapters.errors import RunError
 from fewpath_planner.model import count_lsps
 from fewpath_planner.settings import counted_as
 
-# From the Okabe-Ito palette, which stays distinct with every common color blindness.
-_IGP, _LSPS, _BOUND, _CHANGES = "#D55E00", "#0072B2", "#009E73", "#E69F00"
 # The most file names along the axis, and the most characters of each.
 _TICKS = 12
 _LABEL_LENGTH = 24
@@ -30,26 +27,16 @@ def write_chart(replay: Replay, path: Path) -> None:
     lower = figure.add_subplot(3, 1, 3, sharex=upper)
     _draw_utilization(upper, replay)
     _draw_lsps(lower, replay)
-    for axes in (upper, lower):
-        axes.set_ylim(bottom=0)
-        axes.grid(axis="y", alpha=0.3)
-        axes.spines[["top", "right"]].set_visible(False)
-        axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, borderaxespad=0)
-    try:
-        with warnings.catch_warnings():
-            warnings.filterwarnings("ignore", "Glyph .* missing from")
-            figure.savefig(path)
-    except OSError as error:
-        raise RunError(f"{path}: cannot write the file: {error.strerror}") from None
+    save_chart(figure, path)
 
 
 def _draw_utilization(axes: Axes, replay: Replay) -> None:
     """Each score stands at the matrix that it was measured on. An empty matrix leaves a gap."""
     by_file = {score.file: score for score in replay.scores}
     lines = (
-        ("igp_worst", "IGP alone", replay.mean_igp_worst, _IGP, "-"),
-        ("lower_bound", "Bound in hindsight", replay.mean_lower_bound, _BOUND, "--"),
-        ("worst", f"With {counted_as(replay.model)[1]}", replay.mean_worst, _LSPS, "-"),
+        ("igp_worst", "IGP alone", replay.mean_igp_worst, IGP, "-"),
+        ("lower_bound", "Bound in hindsight", replay.mean_lower_bound, BOUND, "--"),
+        ("worst", f"With {counted_as(replay.model)[1]}", replay.mean_worst, LSPS, "-"),
     )
     for field, title, mean, color, style in lines:
         if mean is not None:
@@ -69,11 +56,11 @@ def _draw_lsps(axes: Axes, replay: Replay) -> None:
         places,
         [count_lsps(step.lsps) for step in replay.steps],
         where="post",
-        color=_LSPS,
+        color=LSPS,
         label=f"{several} in place",
     )
     changes = [step.changes for step in replay.steps]
-    axes.bar(places, changes, color=_CHANGES, label=f"{counted(replay.lsp_changes, 'change')} in all")
+    axes.bar(places, changes, color=CHANGES, label=f"{counted(replay.lsp_changes, 'change')} in all")
     axes.set_ylabel(several)
     axes.yaxis.set_major_locator(MaxNLocator(4, integer=True, min_n_ticks=1))
     ticks = places[:: math.ceil(len(places) / _TICKS)]

@@ -110,6 +110,7 @@ def report_of(routings: Routings, deployed: Lsps, result: Plan | Decision, max_r
         loss_count=len(losses),
         over_target=rows(over_target),
         over_target_count=len(over_target),
+        overloaded_count=len(after.links_over(1.0)),
         changes=lsp_changes(routings, deployed, planned),
         lsps=lsp_figures(routings, planned),
         bottleneck=explained[0] if explained else None,

@@ -171,6 +171,13 @@ class RouterFailure(Part):
     utilization: float
 
 
+class SmallerPlan(Part):
+    """This many of a plan's LSPs keep every link within the level, or no higher than the whole plan does."""
+
+    lsps: int
+    level: float
+
+
 class Report(Part):
     """A plan beside the IGP alone and beside what is deployed, all evaluated on one matrix."""
 
@@ -186,7 +193,7 @@ class Report(Part):
     deployed: Figures
     planned: Figures
     lower_bound: float | None = None
-    """No LSPs can bring the worst utilization below this."""
+    """No LSPs within the constraints and caps can bring the worst utilization below this."""
     gap: float | None = None
     """How far the planned worst utilization is above the bound, relative to the bound."""
     time_limit_reached: bool = False
@@ -215,6 +222,10 @@ class Report(Part):
     """Set when the matrix was estimated from link loads."""
     worst_router_failure: RouterFailure | None = None
     """Set when only link failures are planned for, unless the network is too large for it to be cheap."""
+    overloaded_count: int = 0
+    """The links whose planned worst utilization is above 100%."""
+    smaller_plans: tuple[SmallerPlan, ...] = ()
+    """For a plan of hundreds of LSPs from `fewpath plan`, largest first."""
 
 
 class RouterView(Part):

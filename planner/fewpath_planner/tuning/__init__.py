@@ -1,1 +1,1 @@
-"""The search for IGP metrics that survive failures better. `tune.tune_metrics` is the way in."""
+"""Advice that nothing pushes: better IGP metrics, and what a smaller budget of LSPs would do."""

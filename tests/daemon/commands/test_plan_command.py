@@ -2,6 +2,7 @@ import json
 import os
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 from pytest import approx
@@ -9,6 +10,8 @@ from pytest import approx
 from fewpath.cli import main
 from tests.daemon.report.cases import YAML
 from tests.support import FEWPATH, data
+
+BACKBONE = Path(__file__).parents[3] / "examples" / "backbone.yaml"
 
 
 @pytest.fixture
@@ -213,3 +216,30 @@ def test_json_output_imports_no_renderer_server_or_router_library(network):
     modules = set(done.stderr.split())
     assert "fewpath.report.build" in modules
     assert not modules & {"rich", "networkx", "fastapi", "ncclient", "matplotlib", "fewpath.schema.documents"}
+
+
+def test_a_trade_off_comes_as_json_and_a_chart_and_its_knee_can_be_had(plan, tmp_path):
+    document = plan(BACKBONE, "--trade-off", "--max-lsps", 2, "--chart", tmp_path / "chart.svg")
+    (knee,) = (row for row in document["rows"] if row["knee"])
+    assert document["lower_bound"] <= knee["worst"] < document["igp"]["worst"]
+    assert plan(BACKBONE, "--max-lsps", document["knee"])["plan"]["worst"] == knee["worst"]
+    assert f"Knee: {knee['lsps']} LSP" in (tmp_path / "chart.svg").read_text()
+
+
+def test_a_trade_off_in_the_terminal_has_bars_from_the_igp_to_the_bound(capsys):
+    assert main(["plan", str(BACKBONE), "--trade-off", "--max-lsps", "1"]) == 0
+    bars = [line.strip() for line in capsys.readouterr().out.splitlines() if " |" in line]
+    assert bars[0].startswith("IGP |-") and bars[-1].startswith("Bound |-") and "#" not in bars[-1]
+    assert sum(bar.endswith("<- knee") for bar in bars) == 1
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        (["--chart", "a.png"], "--chart needs --trade-off"),
+        (["--trade-off", "--chart", "a.txt"], "must end in one of"),
+        (["--trade-off", "--html", "a.html"], "use --chart"),
+    ],
+)
+def test_outputs_that_do_not_fit_a_trade_off_are_refused(refusal, flags, message):
+    assert message in refusal("net.yaml", *flags)

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 
 from fewpath.report.blocks import Block, Bullets, Heading, Paragraph
 from fewpath.report.brief.change_lines import change_lines, name_lines
+from fewpath.report.budgets.advice import advice_blocks
 from fewpath.report.outline import figure_blocks, order_text, verdict
 from fewpath.report.text import counted, failure_clause, link_text, percent, rate
 from fewpath.schema.report import Report
@@ -24,6 +25,7 @@ def brief_plan(report: Report) -> Iterator[Block]:
     yield Heading("Plan", level=1)
     yield from change_lines(report.changes, whole=False)
     yield from _report_blocks(report)
+    yield from advice_blocks(report)
     yield Paragraph("--all adds what each change relieves, the hottest links and the bottleneck.")
     yield Paragraph(verdict(report))
 
