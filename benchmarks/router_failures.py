@@ -7,7 +7,7 @@ from benchmarks.samples import network_parser, samples
 
 
 def main() -> None:
-    parser = network_parser(__doc__, public="geant-unit attmpls geant2012 ibcn synth50", generated="20 30")
+    parser = network_parser(__doc__, public="geant-unit attmpls geant2012 ibcn", generated="20 30")
     print_header(
         "Network", "Model", "`links` worst", "Its worst router failure", "`all` IGP", "`all` bound",
         "`all` worst", "LSPs or policies", "Time", "Times `links`'s",

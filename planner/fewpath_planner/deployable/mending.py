@@ -21,6 +21,8 @@ from fewpath_planner.routing.evaluate import SAME
 
 # Each round takes as long as the first search and adds routes, and gains less than the one before.
 ROUNDS = 2
+# With more such pairs than this, a round takes minutes, and new shares alone have made up for most.
+MOST_SHARED = 100
 # A share moves by at most this part of the way, within which takeover is nearly linear.
 STEP = 0.6
 STEPS = 3
@@ -47,9 +49,9 @@ def steer_exactly(steer: Steer, master: Master, goal: Goal, anchor: Steering, de
             break
         ledger = _rebalanced(ledger)
         best = min(best, ledger, key=Ledger.overflow)
-        if done() or number == ROUNDS:
-            break
         shared = _shared(ledger)
+        if done() or number == ROUNDS or len(shared) > MOST_SHARED:
+            break
         rest = {pair: split for pair, split in ledger.steering.items() if pair not in shared}
         around = steer(Master(problem.around(shared)), goal, rest, deadline)
         ledger = _rounded(problem, goal, {**around, **shared})

@@ -74,7 +74,7 @@ def worst_of_every_plan(network, matrix, settings, splits):
     return (total / evaluator.graph.capacity_bps).max(axis=(-2, -1))
 
 
-@pytest.mark.parametrize("seed", slow_for(range(90), *range(9, 90)))
+@pytest.mark.parametrize("seed", slow_for(range(90), *range(6, 90)))
 def test_no_plan_found_by_brute_force_is_below_the_bound(seed):
     network, matrix, settings, splits = tiny_case(seed)
     worst = worst_of_every_plan(network, matrix, settings, splits)
@@ -101,7 +101,7 @@ def test_the_bound_allows_for_a_standby_route_that_beats_the_lp(model):
     assert 0.8 <= optimize(network, matrix, settings).lower_bound * SLACK <= standby * SLACK**2
 
 
-@pytest.mark.parametrize("seed", slow_for(range(120), *range(12, 120)))
+@pytest.mark.parametrize("seed", slow_for(range(120), *range(9, 120)))
 def test_a_plans_figures_are_true_and_the_daemon_keeps_them(seed):
     network, matrix = random_case(seed)
     matrix = random_parts(seed, matrix) if seed % 4 == 0 else matrix
@@ -132,8 +132,8 @@ def test_the_local_search_sees_the_loads_that_the_evaluator_does(seed):
         assert ledger.worst == pytest.approx(table.max(axis=0), abs=1e-9)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_metrics_are_tuned_against_router_failures_and_the_floor_holds(seed):
+@pytest.mark.parametrize("seed", slow_for(range(3), 1, 2))
+def test_metrics_are_tuned_against_router_failures(seed):
     network, matrix = random_case(seed)
     settings = PlanSettings(failures="all")
     tuned = tune_metrics(network, matrix, settings, TuningSettings(max_changed_links=1))
