@@ -22,6 +22,10 @@ SPREAD_ROUNDS = 60
 # The least distance between routers, as a part of what each would have on an even grid.
 GIVEN_SPACING = 0.25
 COMPUTED_SPACING = 0.5
+# A map whose typical router is crowded is drawn more evenly, by the first of these parts that makes it roomy.
+CROWDED_SPACING = 0.3
+ROOMY_SPACING = 0.45
+EVENNESS = (0.2, 0.4, 0.6)
 # An empty band of this part of the map still reads as a long way.
 WIDEST_BAND = 0.15
 # Turning by this angle again and again never repeats a direction.
@@ -70,7 +74,7 @@ def _draw(network: Network, edges: frozenset[tuple[int, int]]) -> Points:
         known &= ~at_origin
     if 2 * known.sum() >= count and len(np.unique(given[known], axis=0)) >= max(2, count / 10):
         points = _beside_neighbors(given * (1, -1), known, distances)
-        return _fit(_spread(_fit(_closer(_fit(points))), GIVEN_SPACING))
+        return _fit(_spread(_evened(_fit(_closer(_fit(points)))), GIVEN_SPACING))
     return _fit(_spread(_fit(_lying_flat(_majorize(distances))), COMPUTED_SPACING))
 
 
@@ -102,6 +106,22 @@ def _closer(points: Points) -> Points:
         closer, order, np.minimum(bands, max(WIDEST_BAND, 3 / len(points))).cumsum(axis=0), axis=0
     )
     return closer
+
+
+def _evened(points: Points) -> Points:
+    """Give a crowded middle room at the cost of the outskirts. East stays east, and north stays north."""
+    if _typical_spacing(points) >= CROWDED_SPACING:
+        return points
+    ranks = np.column_stack([np.searchsorted(np.sort(axis), axis) for axis in points.T]) / (len(points) - 1)
+    for part in EVENNESS:
+        evened = _fit((1 - part) * points + part * ranks * points.max(axis=0))
+        if _typical_spacing(evened) >= ROOMY_SPACING:
+            break
+    return evened if _typical_spacing(evened) >= CROWDED_SPACING else points
+
+
+def _typical_spacing(points: Points) -> float:
+    return float(np.median(_gaps(points).min(axis=1)) * np.sqrt(max(len(points), 25)))
 
 
 def _majorize(distances: Points) -> Points:

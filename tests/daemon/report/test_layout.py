@@ -67,3 +67,12 @@ def test_315_routers_without_geography_do_not_overlap_and_neighbors_are_near():
     assert closest(points.values()) > 0.02
     linked = mean(dist(points[link.source], points[link.target]) for link in network.links)
     assert linked < mean(dist(*pair) for pair in combinations(points.values(), 2)) / 2
+
+
+def test_a_crowded_middle_gets_room_and_keeps_its_compass():
+    network = network_of(*(circuit(f"l{n}", f"r{n}", f"r{n + 1}") for n in range(23)))
+    middle = {f"r{n}": (50 + n % 4, 50 + n // 4) for n in range(16)}
+    around = {f"r{16 + n}": (10 + 12 * n, 10 + 12 * (3 * n % 8)) for n in range(8)}
+    points = placed(network, middle | around)
+    assert closest(points[name] for name in middle) > 0.06
+    assert points["r0"][0] < points["r1"][0] < points["r23"][0] and points["r4"][1] < points["r0"][1]

@@ -327,7 +327,7 @@ def test_a_router_is_failed_from_the_map_though_a_link_has_its_name(page, tmp_pa
     page.locator("#selection button", has_text="Fail router B").click()
     expect(page.locator("#selection")).to_contain_text("router B is down")
     arrow(page, "B").click()
-    expect(page.locator("#selection")).to_contain_text("A - C")
+    expect(page.locator("#selection")).to_contain_text("A:C (B) is down")
     open_saved(page, tmp_path, *report_and_view(network, matrix))
     expect(page.locator("#panel")).to_contain_text("Router failures are not planned for: the worst, of")
 

@@ -3,7 +3,7 @@
 // Room for the labels of the outermost routers.
 const MARGIN_PX = { x: 64, y: 36 };
 // The map is a diagram: it may be stretched this much to fill its box.
-const MAX_STRETCH = 1.7;
+const MAX_STRETCH = 2;
 const MAX_ZOOM = 80;
 // A press that moves less than this is a click.
 const CLICK_PX = 5;

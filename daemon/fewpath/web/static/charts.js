@@ -8,7 +8,7 @@ import { failureKey, state, update } from "./store.js";
 import { hideTooltip, showTooltip } from "./tooltip.js";
 import { facts, load } from "./widgets.js";
 
-const INSET_PX = { left: 42, right: 6, top: 8, bottom: 20 };
+export const INSET_PX = { left: 42, right: 6, top: 8, bottom: 20 };
 // Narrower bars than this get no gap between them.
 const GAPPED_PX = 4;
 // Keeps the highest value off the top edge.
@@ -44,7 +44,7 @@ export function drawFailureChart(figure) {
 }
 
 function drawChart(figure, chart) {
-  const { routings, target } = state.network;
+  const { routings } = state.network;
   const values = Object.fromEntries(routings.map((routing) => [routing, chart.valuesOf(routing)]));
   // A line that only repeats the bars would just blur their edge.
   const others = routings.filter((routing) =>
@@ -61,12 +61,9 @@ function drawChart(figure, chart) {
   const sorted = (routing) => ranked(values[routing]).map((index) => values[routing][index]);
   const order = ranked(values[state.routing]);
   const across = rankAxis(order.length, Math.max(1, width - INSET_PX.left - INSET_PX.right));
-  const top = HEADROOM * Math.max(0.04, target ?? 0, ...routings.map((routing) => sorted(routing)[0] ?? 0));
-  const ticks = ticksUpTo(top);
-  const floor = height - INSET_PX.bottom;
+  const highest = Math.max(...routings.map((routing) => sorted(routing)[0] ?? 0));
+  const { y, floor, grid, limits } = valueAxis(highest, width, height);
   const x = (rank) => INSET_PX.left + Math.round(across.toPixels(rank) * 10) / 10;
-  const y = (value) => (floor - (value / top) * (floor - INSET_PX.top)).toFixed(1);
-  const rule = (value) => `M${x(0)} ${y(value)}H${width - INSET_PX.right}`;
 
   const bars = [...BANDS, Infinity].map(() => "");
   sorted(state.routing).forEach((value, rank) => {
@@ -79,16 +76,9 @@ function drawChart(figure, chart) {
 
   patch(
     svg,
-    h(
-      "g",
-      {},
-      ticks.map((tick) => h("text.tick", { x: INSET_PX.left - 6, y: y(tick) }, percent(tick, 0))),
-    ),
-    h("path.grid", { d: ticks.map(rule).join("") }),
+    grid,
     bars.map((d, heat) => h("path.bar", { class: `band${heat}`, d })),
-    top >= 1 && h("path.capacity", { d: rule(1) }),
-    target !== null && h("path.target", { d: rule(target) }),
-    target !== null && h("text.tick", { x: width - INSET_PX.right, y: y(target) - 7 }, "target"),
+    limits,
     h("path.halo", { d: others.flatMap(line).join("") }),
     others.map((routing) => h("path.series", { class: routing, d: line(routing).join("") })),
     marked >= 0 && h("path.marker", { d: `M${x(marked + 0.45)} ${INSET_PX.top}V${floor}` }),
@@ -106,6 +96,24 @@ function drawChart(figure, chart) {
     const loads = facts(routings.map((routing) => [ROUTINGS[routing], load(values[routing][index])]));
     showTooltip(event, h("strong", {}, chart.nameOf(index)), loads, h("p.soft", {}, chart.hint));
   };
+}
+
+/** The utilization axis: `y` places a value, `grid` goes behind the data, and `limits` in front. */
+export function valueAxis(highest, width, height) {
+  const { target } = state.network;
+  const top = HEADROOM * Math.max(0.04, target ?? 0, highest);
+  const ticks = ticksUpTo(top);
+  const floor = height - INSET_PX.bottom;
+  const y = (value) => (floor - (value / top) * (floor - INSET_PX.top)).toFixed(1);
+  const rule = (value) => `M${INSET_PX.left} ${y(value)}H${width - INSET_PX.right}`;
+  const label = (tick) => h("text.tick", { x: INSET_PX.left - 6, y: y(tick) }, percent(tick, 0));
+  const grid = [h("g", {}, ticks.map(label)), h("path.grid", { d: ticks.map(rule).join("") })];
+  const limits = [
+    top >= 1 && h("path.capacity", { d: rule(1) }),
+    target !== null && h("path.target", { d: rule(target) }),
+    target !== null && h("text.tick", { x: width - INSET_PX.right, y: y(target) - 7 }, "target"),
+  ];
+  return { y, floor, grid, limits };
 }
 
 /** Where bars would be thinner than two pixels, the axis is logarithmic: the first few are those that matter. */

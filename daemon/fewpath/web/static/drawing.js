@@ -1,24 +1,17 @@
 // Draws the network as a weather map: each direction of a link is an arrow from its source to the middle.
 // Everything is in pixels, so that lines and letters keep their size at any zoom.
 
+import { ROOMY_PX, axis, courses, path } from "./courses.js";
 import { h } from "./dom.js";
-import { percent } from "./format.js";
-import { Room, shortened } from "./labels.js";
-import { band, foundRouters, ranked, tracedLinks, utilizations } from "./network.js";
+import { labels } from "./labels.js";
+import { HOT, band, foundRouters, ranked, tracedLinks, utilizations } from "./network.js";
 import { state } from "./store.js";
 
 // Width repeats what color says, for each band.
-const WIDTHS_PX = [3, 4, 5, 6, 7.5];
+const WIDTHS_PX = [3, 4, 5, 6, 7, 8.5, 10];
 const LANE_PX = 14;
-// With this much room for each router, everything is drawn at full size.
-const ROOMY_PX = 120;
-// More figures or names than these hide the links that they describe.
-const MAX_FIGURES = 12;
-const PIXELS_PER_NAME = 6000;
-// A small network is named in full, even on a phone.
-const MIN_NAMES = 20;
-// On a shorter link a figure would cover the arrow, so it goes beside it.
-const CARRIES_FIGURE_PX = 100;
+// A link of this length that passes other routers is hard to follow to its end.
+const LONG_PX = 160;
 
 export function drawNetwork(camera) {
   const { network } = state;
@@ -26,6 +19,8 @@ export function drawNetwork(camera) {
   const size = Math.max(0.3, Math.min(1, room / ROOMY_PX));
   const at = new Map(network.routers.map((router) => [router, camera.project(router)]));
   const values = utilizations();
+  const course = courses(network, camera);
+  const lane = LANE_PX * Math.max(size, 0.5);
   const scene = {
     camera,
     size,
@@ -37,16 +32,19 @@ export function drawNetwork(camera) {
     traced: tracedLinks(),
     spotlight: network.linkNamed.get(state.spotlight),
     found: foundRouters(),
-    axis: (link) => axis(at.get(link.from), at.get(link.to), link.lane * LANE_PX * Math.max(size, 0.5)),
+    midpoints: midpoints(),
+    axis: (link) => axis(at.get(link.from), at.get(link.to), link.lane * lane, course.get(link)),
+    passes: (link) => course.has(link) && scene.axis(link).length > LONG_PX,
   };
   const outline = (link) => path(scene.axis(link).line(1));
   const [behind, ahead] = arrows(scene);
-  const { figures, names } = labels(scene);
+  const { figures, names, leaders } = labels(scene);
   return [
-    h("g", { class: ahead.length > 0 && "faded" }, behind),
+    h("g", { class: ahead.length > 0 && "faded" }, onward(scene), behind),
     h("path.trace", { d: scene.traced.map(outline).join("") }),
     h("path.spotlight", { d: scene.spotlight ? path(scene.axis(scene.spotlight).line(0.5)) : "" }),
     h("g", {}, ahead),
+    h("path.leader", { d: leaders.join("") }),
     h(
       "g",
       {},
@@ -64,31 +62,10 @@ export function drawNetwork(camera) {
     h(
       "g",
       {},
-      midpoints().map((router) => drawMidpoint(scene, router)),
+      scene.midpoints.map((router) => drawMidpoint(scene, router)),
     ),
     h("g.labels", {}, [...figures.values()], [...names.values()]),
   ];
-}
-
-/** Coordinates along a link: a part of its length, and pixels to its right. Parallel links fan out. */
-function axis(from, to, lane) {
-  const length = Math.hypot(to.x - from.x, to.y - from.y) || 1e-6;
-  const [dx, dy] = [(to.x - from.x) / length, (to.y - from.y) / length];
-  const fan = Math.min(0.2, 26 / length);
-  const point = (part, right = 0) => {
-    const aside = right + lane * Math.min(1, part / fan, (1 - part) / fan);
-    return { x: from.x + dx * part * length - dy * aside, y: from.y + dy * part * length + dx * aside };
-  };
-  const line = (end, right = 0) =>
-    [0, fan, 1 - fan]
-      .filter((part) => part < end)
-      .concat(end)
-      .map((part) => point(part, right));
-  return { length, point, line };
-}
-
-function path(points) {
-  return `M${points.map(({ x, y }) => `${x.toFixed(1)} ${y.toFixed(1)}`).join("L")}`;
 }
 
 function cross({ x, y }) {
@@ -114,11 +91,22 @@ function arrows(scene) {
     const heat = band(scene.values[link.index]);
     const forward = wanted(link);
     // In a crowded map cool links thin out, and hot ones stay in sight.
-    const width = WIDTHS_PX[heat] * Math.max(scene.size, forward ? 0.7 : 0, heat && 0.4 + heat * 0.1);
+    const width =
+      WIDTHS_PX[heat] * Math.max(scene.size, forward ? 0.7 : 0, heat && 0.4 + Math.min(heat, HOT) * 0.1);
     const d = arrow(scene, link, width);
     layers[Number(forward)].push(h("path", { class: `link band${heat}`, d, "data-link": link.id }));
   }
   return layers.map((layer) => layer.reverse());
+}
+
+/** A hot arrow stops halfway. Where it passes other routers, its color goes on, paler, to its real end. */
+function onward(scene) {
+  return scene.hottest
+    .filter((link) => band(scene.values[link.index]) >= HOT && scene.passes(link))
+    .map((link) => {
+      const d = path(scene.axis(link).line(1));
+      return h("path.onward", { class: `band${band(scene.values[link.index])}`, d });
+    });
 }
 
 function midpoints() {
@@ -160,77 +148,4 @@ function drawRouter({ at, radius, found, size }, router, named) {
     "stroke-width": named ? 1.8 : (0.5 + size).toFixed(1),
     "data-router": router.name,
   });
-}
-
-function labels(scene) {
-  const { camera, at, radius, values } = scene;
-  const room = new Room(camera.width, camera.height);
-  const visible = state.network.routers.filter((router) => camera.sees(at.get(router)));
-  const selected = [scene.spotlight, ...scene.down, ...scene.traced].filter(Boolean);
-  const hot = scene.hottest
-    .filter((link) => camera.sees(scene.axis(link).point(0.25)))
-    .slice(0, MAX_FIGURES * scene.size);
-  const figures = new Map();
-  const names = new Map();
-
-  const placeName = (router, strong) => {
-    if (names.has(router) || !camera.sees(at.get(router))) return;
-    const here = at.get(router);
-    if (!strong && !room.isFree(here)) return;
-    const angles = router.links.map(({ to }) => Math.atan2(at.get(to).y - here.y, at.get(to).x - here.x));
-    const text = shortened(router.name);
-    const box = room.beside(here, radius + (midpoints().includes(router) ? 6 : 1), angles, text);
-    if (!box) return;
-    room.reserve(here, radius);
-    names.set(router, h("text.name", { class: strong && "strong", x: box.x, y: box.y }, text));
-  };
-  // A figure beside its link is harder to match, so only those that matter go there.
-  const placeFigure = (link, matters) => {
-    const value = values[link.index];
-    const text = percent(value, 0);
-    const said = (other) =>
-      other.from === link.from && other.to === link.to && percent(values[other.index], 0) === text;
-    if (value === null || [...figures.keys()].some(said)) return;
-    const { point, length } = scene.axis(link);
-    const beside = matters
-      ? [14, -14, 24, -24].map((right) => point(0.26, right * Math.sign(link.lane || 1)))
-      : [];
-    const on = length > CARRIES_FIGURE_PX ? [point(0.26), point(0.33), point(0.18)] : [];
-    const box = room.onto([...on, ...beside], text);
-    if (box) figures.set(link, drawFigure(box, text, band(value)));
-  };
-
-  for (const link of scene.down) room.reserve(scene.axis(link).point(0.5), 8);
-  for (const link of [scene.spotlight, ...hot.slice(0, 3)].filter(Boolean)) {
-    const { point, length } = scene.axis(link);
-    if (length <= CARRIES_FIGURE_PX) for (const part of [0.15, 0.4]) room.reserve(point(part), 3);
-  }
-  // Where routers are mere dots, a label may cover them; otherwise none would find room.
-  if (scene.size > 0.55) for (const router of visible) room.reserve(at.get(router), radius);
-  for (const link of selected) for (const end of [link.from, link.to]) room.reserve(at.get(end), radius);
-  for (const router of midpoints()) placeName(router, true);
-  for (const router of visible.filter(({ name }) => scene.found.has(name))) placeName(router, true);
-  for (const link of [scene.spotlight, hot[0]].filter(Boolean)) placeFigure(link, true);
-  for (const link of selected) for (const end of [link.from, link.to]) placeName(end, true);
-  const worthNoting = hot.filter((link, rank) => rank < 3 || band(values[link.index]) >= 2);
-  const noted = scene.traced.length ? scene.traced : worthNoting;
-  for (const link of noted.filter(({ index }) => values[index] > 1)) placeFigure(link, true);
-  for (const link of worthNoting) for (const end of [link.from, link.to]) placeName(end, false);
-  for (const link of noted) placeFigure(link, band(values[link.index]) >= 3);
-  const hubs = visible.filter((router) => !router.pseudonode).sort((a, b) => b.links.length - a.links.length);
-  const budget = Math.max(MIN_NAMES, (scene.size * camera.width * camera.height) / PIXELS_PER_NAME);
-  for (const router of hubs) {
-    if (names.size < budget) placeName(router, false);
-  }
-  return { figures, names };
-}
-
-function drawFigure({ x, y, width, height }, text, heat) {
-  const corner = { x: x - width / 2, y: y - height / 2 };
-  return h(
-    "g.figure",
-    { class: `band${heat}` },
-    h("rect", { ...corner, width, height, rx: 4 }),
-    h("text", { x, y }, text),
-  );
 }

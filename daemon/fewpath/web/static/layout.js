@@ -21,7 +21,7 @@ export const NETWORK_TABS = {
   lsps: { label: () => steering(state.network?.model).titles, content: needsNetwork(lspList) },
 };
 
-function frame() {
+function frame(withTrend) {
   const chart = (id) => h("figure.chart", { id }, h("figcaption", {}), h("svg", { role: "img" }));
   const search = {
     type: "search",
@@ -48,6 +48,7 @@ function frame() {
       h(
         "div",
         { id: "network" },
+        h("p.soft", { id: "basis" }),
         h("div", { id: "cards" }),
         h(
           "div.box.map",
@@ -60,19 +61,19 @@ function frame() {
             h("div.choice", { id: "zoom" }),
           ),
           h("div.canvas", {}, h("svg", map)),
-          h("div.legend", {}, legend()),
+          h("div.legend", { id: "legend" }),
           h("div", { id: "selection" }),
         ),
-        h("div.box.charts", {}, chart("link-chart"), chart("failure-chart")),
+        h("div.box.charts", {}, chart("link-chart"), chart("failure-chart"), withTrend && chart("trend")),
       ),
       h("aside.box", {}, h("nav", { id: "tabs" }), h("div", { id: "panel" })),
     ),
   );
 }
 
-/** `header`, `banners` and `empty` describe those parts; `tabs` have a `label` and a `content` each. */
-export function showPage({ header, banners, empty, tabs, aboutFailure }) {
-  append(document.body, frame());
+/** `header`, `banners`, `basis` and `empty` describe those parts; `tabs` have a `label` and a `content` each. */
+export function showPage({ header, banners, empty, tabs, aboutFailure, basis, drawTrend }) {
+  append(document.body, frame(Boolean(drawTrend)));
   const part = (id) => document.getElementById(id);
   const map = new NetworkMap(part("map"));
   const search = part("search");
@@ -96,12 +97,15 @@ export function showPage({ header, banners, empty, tabs, aboutFailure }) {
     part("network").hidden = !state.network;
     if (!state.network) return patch(part("empty"), empty());
     if (search.value !== state.query) search.value = state.query;
+    patch(part("basis"), basis?.());
     patch(part("cards"), cards());
+    patch(part("legend"), legend());
     patch(part("switches"), switches());
     patch(part("selection"), selection(aboutFailure));
     map.refresh();
     drawLinkChart(part("link-chart"));
     drawFailureChart(part("failure-chart"));
+    drawTrend?.(part("trend"));
   });
 }
 

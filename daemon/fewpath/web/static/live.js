@@ -10,6 +10,7 @@ import { NETWORK_TABS, showPage } from "./layout.js";
 import { changePanel } from "./preview.js";
 import { failureKey, state, update } from "./store.js";
 import { keepRefreshing, refresh } from "./sync.js";
+import { drawTrend } from "./trend.js";
 import { badge, button, inlineButton, notice } from "./widgets.js";
 
 const MODES = {
@@ -106,6 +107,12 @@ function aboutFailure(failure) {
   return [inlineButton("Re-plan without it", () => replanWithout(failure)), answer];
 }
 
+/** Which traffic the cards and the map are for. The change panel is for other traffic, and says so too. */
+function basis() {
+  const text = " Changes are planned for each demand's recent peak, so their figures can be higher.";
+  return [h("strong", {}, "The latest traffic."), text];
+}
+
 function changeLabel() {
   return ["Change", state.status?.pending_change_id != null && [" ", badge("1", "attention")]];
 }
@@ -120,6 +127,8 @@ showPage({
   banners,
   empty,
   aboutFailure,
+  basis,
+  drawTrend,
   tabs: {
     change: { label: changeLabel, content: changePanel },
     ...NETWORK_TABS,

@@ -7,6 +7,7 @@ import { count, countSteered, direction, percent, rate } from "./format.js";
 import {
   BANDS,
   ROUTINGS,
+  band,
   foundRouters,
   scenarioName,
   selectedFailure,
@@ -121,9 +122,16 @@ export class NetworkMap {
   }
 }
 
+/** Of the bands of overload, those that no link reaches are left out, but for the first. */
 export function legend() {
-  const ranges = [...BANDS.map((limit) => `≤\u2009${percent(limit, 0)}`), "overloaded"];
-  return ranges.map((range, heat) => h("span.swatch", { class: `band${heat}` }, range));
+  const { network } = state;
+  const highest = band(Math.max(1.01, ...network.routings.map((name) => network[name].figures.worst)));
+  const swatch = (heat) => {
+    const range = `${heat < BANDS.length ? "≤" : ">"}\u2009${percent(BANDS[heat] ?? BANDS.at(-1), 0)}`;
+    const text = BANDS[heat - 1] === 1 ? `overloaded: ${range}` : range;
+    return h("span.swatch", { class: `band${heat}` }, text);
+  };
+  return Array.from({ length: highest + 1 }, (_, heat) => swatch(heat));
 }
 
 /** Fails the link, or restores it. One that is no failure scenario can only be pointed out. */

@@ -4,8 +4,10 @@ import { failureKey, state } from "./store.js";
 
 export const ROUTINGS = { igp: "IGP alone", deployed: "Deployed", planned: "Planned" };
 
-/** The upper ends of the color bands. Above the last, a link is overloaded. */
-export const BANDS = [0.5, 0.7, 0.85, 1];
+/** The upper ends of the color bands. The highest band has none. */
+export const BANDS = [0.5, 0.7, 0.85, 1, 1.5, 2];
+/** From this band on, a link is nearly full or worse. */
+export const HOT = 3;
 
 export function band(utilization) {
   return BANDS.filter((limit) => utilization > limit).length;

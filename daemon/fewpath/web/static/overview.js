@@ -25,6 +25,7 @@ export function cards() {
     const where = figures.worst_link
       ? [direction(figures.worst_link), when(figures.worst_failure)]
       : ["No traffic"];
+    const peak = state.latest?.report?.[routing];
     const content = [
       h(
         "span.title",
@@ -33,7 +34,8 @@ export function cards() {
           "span",
           {},
           ROUTINGS[routing],
-          routing !== "igp" && h("span.soft", {}, ` · ${countSteered(state.network[routing].lsps, state.network.model)}`),
+          routing !== "igp" &&
+            h("span.soft", {}, ` · ${countSteered(state.network[routing].lsps, state.network.model)}`),
         ),
         overloaded > 0 &&
           h(
@@ -48,7 +50,8 @@ export function cards() {
         h("b", {}, percent(figures.worst)),
         h("span.soft", {}, ` worst · ${percent(figures.working)}\u00a0working`),
       ),
-      where.map((line, index) => h("span.where", { class: index > 0 && "soft", title: line }, line)),
+      where.map((line, index) => h("span.where", { class: index > 0 && "soft" }, line)),
+      peak && h("span.peak.soft", {}, "Worst at the recent peak: ", load(peak.worst)),
     ];
     const current = routing === state.routing ? " current" : "";
     return button(content, show, {

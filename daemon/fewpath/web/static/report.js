@@ -3,7 +3,7 @@
 import { h } from "./dom.js";
 import { count, direction, number, percent, rate, steering, words } from "./format.js";
 import { lspItem } from "./lists.js";
-import { showCause } from "./store.js";
+import { showCause, state } from "./store.js";
 import {
   badge,
   beforeAfter,
@@ -31,7 +31,12 @@ export function reportFigures(report, basis) {
     return lsps > own ? `${number(own)}, and ${count(lsps - own, other)}` : number(own);
   };
   const distance = gap === null ? "" : ` · the plan is within ${percent(gap)} of it`;
+  const differs = ["deployed", "planned"].some(
+    (routing) => percent(report[routing].worst) !== percent(state.network?.[routing].figures.worst),
+  );
   return [
+    basis &&
+      h("p.soft.fine", {}, basis, differs && " The cards and the map show the latest traffic instead."),
     facts([
       ["Worst", compared("worst")],
       ["Working", compared("working")],
@@ -39,7 +44,6 @@ export function reportFigures(report, basis) {
       lower_bound !== null && ["Lower bound", [load(lower_bound), h("span.soft", {}, distance)]],
       report.target !== null && ["Target", percent(report.target)],
     ]),
-    basis && h("p.soft.fine", {}, basis),
     report.worst_router_failure && routerFailure(report.worst_router_failure),
     report.time_limit_reached &&
       notice("attention", "The time limit was reached. This is the best plan found until then."),
@@ -124,14 +128,23 @@ function changeItem({ action, lsp, previous_share, relieves }, position, changes
   });
 }
 
-/** `routing` is the one whose worst failure is named. */
+/** `routing` is the one whose worst failure is named. Parallel links with equal figures share a row. */
 function linkSection(title, links, total, routing) {
-  const row = (figures) => [
-    h("div.stacked", {}, cause(figures.link, figures[routing].failure)),
+  const row = ([figures, ...alike]) => [
+    h(
+      "div.stacked",
+      {},
+      cause(figures.link, figures[routing].failure),
+      alike.length > 0 && h("span.soft", {}, `and ${count(alike.length, "parallel link")} alike`),
+    ),
     beforeAfter(figures.deployed.worst, figures.planned.worst),
   ];
   const rows = (shown) => table(["Link", "#Worst, before → after"], shown.map(row));
-  return links.length > 0 && section(title, limited(title, links, FIRST_ROWS, rows, total));
+  const same = ({ link, deployed, planned }) =>
+    JSON.stringify([link.source, link.target, percent(deployed.worst), percent(planned.worst)]);
+  const groups = [...Map.groupBy(links, same).values()];
+  const all = total - links.length + groups.length;
+  return links.length > 0 && section(title, limited(title, groups, FIRST_ROWS, rows, all));
 }
 
 function bottleneck({ link, failure, utilization, unavoidable, explanation, demands }) {
