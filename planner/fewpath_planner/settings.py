@@ -38,6 +38,8 @@ class Constraints:
     """In `sr`, take a network that states no node SID to have none, and not one on every router."""
     reliable_routers: frozenset[str] = frozenset()
     """Routers that cannot fail. Their links still can."""
+    foreign_routes: frozenset[Pair] = frozenset()
+    """In `sr`, pairs of a single-list head-end that someone else steers. No tail is one of its midpoints."""
 
 
 @dataclass(frozen=True)

@@ -126,6 +126,16 @@ def test_nested_routes_of_a_single_list_head_end_are_repaired():
     assert not midpoints(decision.lsps) & {lsp.tail for lsp in decision.lsps}
 
 
+def test_no_list_nests_in_someone_elses_route():
+    single = {"single_list_heads": frozenset("a")}
+    first = optimize(triangle(), FAN_TRAFFIC, SR).lsps
+    assert midpoints(first) == {"b"}
+    settings = limited(**single, foreign_routes=frozenset({("a", "b")}))
+    decision = decide(triangle(), [FAN_TRAFFIC], policy("a", "z", b=1), settings)
+    assert (decision.reason, decision.lsps) == ("repair", ()) and "someone else's route" in decision.why
+    assert not optimize(triangle(), FAN_TRAFFIC, limited(foreign_routes=frozenset({("a", "b")}))).lsps
+
+
 def test_a_lost_midpoint_is_replaced():
     network = four_ways().without_links(["ab+", "bz+"])
     decision = decide(network, [FAN_TRAFFIC], policy("a", "z", b=1, igp=1), SR)

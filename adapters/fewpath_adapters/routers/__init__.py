@@ -1,1 +1,1 @@
-"""Real routers over NETCONF: sessions, topology sources, and one dialect per vendor."""
+"""Real routers over SSH: sessions, topology sources, and one dialect per vendor."""

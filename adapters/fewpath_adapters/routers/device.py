@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, fields, replace
 from typing import Protocol
 
 from fewpath_adapters.errors import RouterError as RouterError
+from fewpath_adapters.routers.settings import SteeringSettings, TeSettings
+from fewpath_adapters.te.database import TeNode
 from fewpath_adapters.te.database import TopologyReading as TopologyReading
 from fewpath_planner.model import Link, Network
 
@@ -157,6 +159,15 @@ class HeadEndState:
     def unmet_for(self, *, policies: bool) -> tuple[Unmet, ...]:
         return self.policy_unmet if policies else self.unmet
 
+    def without(self, waived: Collection[str]) -> HeadEndState:
+        """Less the preconditions that are waived."""
+        return replace(
+            self,
+            unmet=tuple(one for one in self.unmet if one.precondition not in waived),
+            policy_unmet=tuple(one for one in self.policy_unmet if one.precondition not in waived),
+            caveats=tuple(one for one in self.caveats if one.unmet.precondition not in waived),
+        )
+
     def foreign_for(self, *, policies: bool) -> Mapping[str, tuple[str, ...]]:
         """What would take traffic from ours. An RSVP LSP outranks a policy to the same tail."""
         theirs = self.foreign_policies if policies else {}
@@ -170,6 +181,7 @@ class Edit:
     """One change of configuration, for the router and for people."""
 
     xml: str
+    """Empty for a router without NETCONF, which is sent the text."""
     text: str
 
 
@@ -194,6 +206,20 @@ class RouterReading:
     """What the router fails of the preconditions that are read only on request."""
 
 
+class Visit(Protocol):
+    """One session that only reads. Each step raises `RouterError`, and none outlasts its time-out."""
+
+    def read_state(self, steering: SteeringSettings) -> HeadEndState: ...
+
+    def read_platform(self, steering: SteeringSettings) -> list[Unmet]: ...
+
+    def read_counters(self) -> tuple[InterfaceCounter, ...]: ...
+
+    def read_te_database(self, te: TeSettings, named_ids: Collection[str]) -> list[TeNode]: ...
+
+    def close(self) -> None: ...
+
+
 class Transaction(Protocol):
     """One session that may write. Each step raises `RouterError`, and none outlasts its time-out."""
 
@@ -210,7 +236,10 @@ class Transaction(Protocol):
     def load(self, edit: Edit) -> None: ...
 
     def commit_confirmed(self, timeout_s: float) -> None:
-        """Commit, such that the router rolls back by itself unless `confirm` follows in time."""
+        """Commit, such that the router rolls back by itself unless `confirm` follows in time.
+
+        FRR cannot, which is why it takes no new policy unless `confirmed_commit` is waived.
+        """
 
     def confirm(self) -> None: ...
 

@@ -1,4 +1,7 @@
-"""The one place that knows which vendors there are. A vendor is a module with the functions of `Dialect`."""
+"""The one place that knows which vendors there are.
+
+A vendor is a module with the functions of `Rendering`, and if it speaks NETCONF with those of `Dialect`.
+"""
 
 from __future__ import annotations
 
@@ -6,7 +9,7 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Protocol
 
 from fewpath_adapters.markup import Element
-from fewpath_adapters.routers import iosxr, junos
+from fewpath_adapters.routers import frr, iosxr, junos
 from fewpath_adapters.routers.device import (
     NO_DAMAGE,
     Damage,
@@ -21,7 +24,7 @@ from fewpath_adapters.routers.settings import SteeringSettings, TeSettings, Vend
 from fewpath_adapters.te.database import TeNode
 
 
-class Dialect(Protocol):
+class Rendering(Protocol):
     def tunnel_ids(self, steering: SteeringSettings) -> range | None:
         """The numbers that new tunnels may take, or None where tunnels have no number."""
 
@@ -45,6 +48,8 @@ class Dialect(Protocol):
     ) -> Edit:
         """The least change from one set of tunnels to the other that also repairs the damage."""
 
+
+class Dialect(Rendering, Protocol):
     def as_sent(self, xml: str, query: Query, steering: SteeringSettings) -> str:
         """Rendered XML in the form that this router takes."""
 
@@ -65,8 +70,11 @@ class Dialect(Protocol):
         """Whether a commit of ours would confirm another session's."""
 
 
-_DIALECTS: Mapping[Vendor, Dialect] = {"junos": junos, "iosxr": iosxr}
+NETCONF_DIALECTS: Mapping[Vendor, Dialect] = {"junos": junos, "iosxr": iosxr}
+_RENDERINGS: Mapping[Vendor, Rendering] = {**NETCONF_DIALECTS, "frr": frr}
+SINGLE_LIST_VENDORS: frozenset[Vendor] = frozenset({"frr"})
+"""Those whose policies are `recursive`."""
 
 
-def dialect(vendor: Vendor) -> Dialect:
-    return _DIALECTS[vendor]
+def dialect(vendor: Vendor) -> Rendering:
+    return _RENDERINGS[vendor]

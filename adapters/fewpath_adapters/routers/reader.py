@@ -2,13 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 
 from fewpath_adapters.routers import rfc8795
-from fewpath_adapters.routers.device import HeadEndState, RouterError, RouterReading, TopologyReading, Unmet
-from fewpath_adapters.routers.dialects import dialect
+from fewpath_adapters.routers.device import (
+    HeadEndState,
+    InterfaceCounter,
+    RouterError,
+    RouterReading,
+    TopologyReading,
+    Unmet,
+    Visit,
+)
+from fewpath_adapters.routers.dialects import NETCONF_DIALECTS
+from fewpath_adapters.routers.frr.visit import FrrVisit
 from fewpath_adapters.routers.netconf import CAPABILITY, Query, Session, naming
 from fewpath_adapters.routers.settings import (
     AccessSettings,
@@ -18,6 +27,7 @@ from fewpath_adapters.routers.settings import (
     TeSettings,
     Vendor,
 )
+from fewpath_adapters.te.database import TeNode
 from fewpath_adapters.te.topology import build_topology
 
 
@@ -34,10 +44,9 @@ class RouterReader:
         return self.router.name
 
     def read(self, *, counters: bool = False, platform: bool = False) -> RouterReading:
-        with naming(self.name), closing(Session(self.router, self.access)) as session:
-            state = read_head_end(session, self.router.vendor, self.steering)
-            vendor, waived = dialect(self.router.vendor), self.steering.waive
-            found = vendor.read_platform(session, self.steering) if platform else []
+        with naming(self.name), closing(_visit(self.router, self.access)) as visit:
+            state, waived = visit.read_state(self.steering), self.steering.waive
+            found = visit.read_platform(self.steering) if platform else []
             reading = RouterReading(
                 state, platform=tuple(one for one in found if one.precondition not in waived)
             )
@@ -45,7 +54,7 @@ class RouterReader:
                 return reading
             try:
                 with naming(self.name):
-                    return replace(reading, counters=vendor.read_counters(session))
+                    return replace(reading, counters=visit.read_counters())
             except RouterError as error:
                 return replace(reading, counters_error=str(error))
 
@@ -60,27 +69,49 @@ def read_topology_at(
     source: Endpoint, access: AccessSettings, te: TeSettings, inventory: Sequence[RouterSettings]
 ) -> TopologyReading:
     with naming(source.name):
-        with closing(Session(source, access)) as session:
-            if te.format == "native" and isinstance(source, RouterSettings):
-                named_ids = {router.router_id for router in inventory if router.router_id}
-                nodes = dialect(source.vendor).read_te_database(session, te, named_ids)
-            else:
+        if isinstance(source, RouterSettings):
+            named_ids = {router.router_id for router in inventory if router.router_id}
+            with closing(_visit(source, access)) as visit:
+                nodes = visit.read_te_database(te, named_ids)
+        else:
+            with closing(Session(source, access)) as session:
                 nodes = rfc8795.read_te_database(session, te)
         return build_topology(nodes, source.name, te, inventory)
 
 
 def read_head_end(query: Query, vendor: Vendor, steering: SteeringSettings) -> HeadEndState:
-    """The dialect's reading, plus the precondition that all vendors share, less those that are waived."""
-    state = dialect(vendor).read_state(query, steering)
+    """The dialect's reading, plus the precondition that all of NETCONF shares, less those that are waived."""
+    state = NETCONF_DIALECTS[vendor].read_state(query, steering)
     shared = []
     if not all(query.supports(CAPABILITY + name) for name in ("candidate:", "confirmed-commit:")):
         detail = "it offers no candidate with confirmed commit, so a bad push would not undo itself"
         shared.append(Unmet("confirmed_commit", detail))
-    return replace(
-        state,
-        unmet=tuple(one for one in (*state.unmet, *shared) if one.precondition not in steering.waive),
-        policy_unmet=tuple(
-            one for one in (*state.policy_unmet, *shared) if one.precondition not in steering.waive
-        ),
-        caveats=tuple(one for one in state.caveats if one.unmet.precondition not in steering.waive),
-    )
+    state = replace(state, unmet=(*state.unmet, *shared), policy_unmet=(*state.policy_unmet, *shared))
+    return state.without(steering.waive)
+
+
+def _visit(router: RouterSettings, access: AccessSettings) -> Visit:
+    return (_NetconfVisit if router.vendor in NETCONF_DIALECTS else FrrVisit)(router, access)
+
+
+class _NetconfVisit:
+    def __init__(self, router: RouterSettings, access: AccessSettings) -> None:
+        self._vendor, self._dialect = router.vendor, NETCONF_DIALECTS[router.vendor]
+        self._session = Session(router, access)
+
+    def read_state(self, steering: SteeringSettings) -> HeadEndState:
+        return read_head_end(self._session, self._vendor, steering)
+
+    def read_platform(self, steering: SteeringSettings) -> list[Unmet]:
+        return self._dialect.read_platform(self._session, steering)
+
+    def read_counters(self) -> tuple[InterfaceCounter, ...]:
+        return self._dialect.read_counters(self._session)
+
+    def read_te_database(self, te: TeSettings, named_ids: Collection[str]) -> list[TeNode]:
+        if te.format == "native":
+            return self._dialect.read_te_database(self._session, te, named_ids)
+        return rfc8795.read_te_database(self._session, te)
+
+    def close(self) -> None:
+        self._session.close()

@@ -13,7 +13,7 @@ from fewpath_adapters.files.units import Rate
 from fewpath_adapters.sections import ConfigPath, Secret, Section
 from fewpath_planner.model import LABELS
 
-Vendor = Literal["junos", "iosxr"]
+Vendor = Literal["junos", "iosxr", "frr"]
 
 Precondition = Literal[
     "weighted_sharing",
@@ -34,6 +34,8 @@ Precondition = Literal[
     "bgp_metric",
     "free_color",
     "route_preference",
+    "no_redistribution",
+    "no_covering_route",
 ]
 
 RouterId = Annotated[str, AfterValidator(lambda text: str(IPv4Address(text)))]
@@ -81,13 +83,15 @@ class AccessSettings(_LoginSettings):
 
 
 class Endpoint(Section):
-    """A NETCONF server."""
+    """A router or a controller, as it is reached over SSH."""
 
     name: str = Field(
         min_length=1, description="Name in plans, matrices and messages; usually the host name."
     )
     host: str = Field(min_length=1, description="Management address or DNS name.")
-    port: int = Field(830, ge=1, le=65535, description="Port of NETCONF over SSH.")
+    port: int = Field(
+        830, ge=1, le=65535, description="Port of NETCONF over SSH. For FRR it is that of SSH, by default 22."
+    )
     access: AccessSettings | None = Field(
         None, description="Access settings that differ for this one. Keys left out keep the common value."
     )
@@ -108,6 +112,11 @@ class RouterSettings(Endpoint):
         None,
         description="TE router id. Needed where the TE database has no host names (OSPF), or other ones.",
     )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _frr_has_no_netconf_port(cls, given: object) -> object:
+        return {"port": 22, **given} if isinstance(given, dict) and given.get("vendor") == "frr" else given
 
 
 class JunosSettings(Section):

@@ -78,6 +78,15 @@ class Connection:
 
     def open(self) -> Any:
         """Log in, and return the channel of the NETCONF subsystem. Call it under a deadline."""
+        channel = self.open_session()
+        try:
+            channel.invoke_subsystem("netconf")
+        except paramiko.SSHException:
+            raise RouterError(f"port {self._port} speaks SSH, but refuses the netconf subsystem") from None
+        return channel
+
+    def open_session(self) -> Any:
+        """Log in, and return a channel that runs nothing yet. Call it under a deadline."""
         end = time.monotonic() + self._access.connect_timeout_s
         hops = [(jump.host, jump.port, jump.access_over(self._common)) for jump in self._access.jump_hosts]
         hops.append((self._host, self._port, self._access))
@@ -86,18 +95,12 @@ class Connection:
         pauses_s = [pause_s * random.uniform(1, 4 / 3) for pause_s in _RETRY_PAUSES_S]
         while True:
             try:
-                channel = self._reach(logins, end).open_session()
-                break
+                return self._reach(logins, end).open_session()
             except TurnedAwayError:
                 if not pauses_s or time.monotonic() + pauses_s[0] >= end:
                     raise
                 self.close()
                 time.sleep(pauses_s.pop(0))
-        try:
-            channel.invoke_subsystem("netconf")
-        except paramiko.SSHException:
-            raise RouterError(f"port {self._port} speaks SSH, but refuses the netconf subsystem") from None
-        return channel
 
     def close(self) -> None:
         self._cut()

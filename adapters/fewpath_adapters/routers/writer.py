@@ -8,7 +8,8 @@ from dataclasses import dataclass
 
 from fewpath_adapters.markup import Element, is_inactive, remove
 from fewpath_adapters.routers.device import Edit, HeadEndState, RouterError, Transaction
-from fewpath_adapters.routers.dialects import dialect
+from fewpath_adapters.routers.dialects import NETCONF_DIALECTS
+from fewpath_adapters.routers.frr.transaction import FrrTransaction
 from fewpath_adapters.routers.netconf import CAPABILITY, Refusal, Session, get_config, naming
 from fewpath_adapters.routers.reader import read_head_end
 from fewpath_adapters.routers.settings import AccessSettings, RouterSettings, SteeringSettings
@@ -27,13 +28,15 @@ class RouterWriter:
 
     def begin(self) -> Transaction:
         with naming(self.router.name):
+            if self.router.vendor not in NETCONF_DIALECTS:
+                return FrrTransaction(self.router, self.access, self.steering)
             return _Transaction(Session(self.router, self.access), self.router, self.steering)
 
 
 class _Transaction:
     def __init__(self, session: Session, router: RouterSettings, steering: SteeringSettings) -> None:
         self._session, self._router, self._steering = session, router, steering
-        self._dialect = dialect(router.vendor)
+        self._dialect = NETCONF_DIALECTS[router.vendor]
         self._locked = self._loaded = self._unconfirmed = False
         self._foreign_edits = False
 

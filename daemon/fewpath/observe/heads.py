@@ -16,6 +16,7 @@ from fewpath.state.memory import HeadRecord, Quarantine
 from fewpath.state.store import Store
 from fewpath_adapters.flows.trust import name_some
 from fewpath_adapters.routers.device import Caveat, HeadEndState, RouterError, RouterReading, Unmet
+from fewpath_adapters.routers.dialects import SINGLE_LIST_VENDORS
 from fewpath_adapters.routers.settings import RouterSettings
 from fewpath_adapters.routers.tunnels import foreign_tails, refreshed, to_lsps, unaddressed_links
 from fewpath_planner.model import Lsp, Network, Pair
@@ -23,7 +24,7 @@ from fewpath_planner.routing.names import constraints_by_id
 from fewpath_planner.routing.reservations import reservation_warnings
 from fewpath_planner.settings import Constraints, RoutingModel
 
-# Of the two vendors, only IOS XR has other bypasses than the model's unless it is told otherwise.
+# Only IOS XR has other bypasses than the model's unless it is told otherwise.
 _UNREAD = Caveat(Unmet("link_bypass", "its backups have never been read"))
 
 
@@ -53,6 +54,10 @@ class Heads:
     """Their policies are sound, but were written with another IGP distance or color than they need."""
     model: RoutingModel | None = None
     """The one that the routers were judged for, and that is planned in. None without routers."""
+    single_list: set[str] = field(default_factory=set)
+    """Their policies are routes through a midpoint, which have no weights and must not nest."""
+    foreign_routes: set[Pair] = field(default_factory=set)
+    """Where such a head-end has someone else's route to a router, in which ours would nest."""
 
     def fingerprint(self) -> str:
         held = sorted((router, tunnels) for router, tunnels in self.tunnels.items() if tunnels)
@@ -71,6 +76,8 @@ class Heads:
             never_steer=given.never_steer | {pair for pair in self.never_steer if set(pair) <= present},
             no_new_lsps=given.no_new_lsps | self.no_new_lsps,
             require_node_sids=given.require_node_sids or self.model == "sr",
+            single_list_heads=given.single_list_heads | (self.single_list & present),
+            foreign_routes=frozenset(pair for pair in self.foreign_routes if set(pair) <= present),
         )
 
 
@@ -87,6 +94,7 @@ def survey(
     if not config.routers:
         return heads
     heads.model = model
+    heads.single_list = {router.name for router in config.routers if router.vendor in SINGLE_LIST_VENDORS}
     with store.atomically():
         _Survey(network, config, store, heads).run(readings)
     return heads
@@ -184,6 +192,9 @@ class _Survey:
             (name, tail)
             for tail in foreign_tails(self._network, state, self._config.steering, policies=self._policies)
         )
+        if name in heads.single_list:
+            theirs = (one for one in self._network.routers if one.router_id in state.foreign_policies)
+            heads.foreign_routes.update((name, one.name) for one in theirs)
         heads.statuses.append(
             self._status(router, record, error=None).model_copy(
                 update={

@@ -195,10 +195,10 @@ def _rollout_blocks(rollout: RolloutPreview, with_xml: bool) -> Iterator[Block]:
         for number, commit in enumerate(change.commits, start=1):
             yield Heading(f"Commit {number}: {commit.title}", level=3)
             yield Code(commit.text)
-            if with_xml:
+            if with_xml and commit.xml:
                 yield Code(commit.xml, "xml")
         for number, commit in reversed(list(enumerate(change.commits, start=1))):
             yield Heading(f"Undo of commit {number}", level=3)
             yield Code(commit.undo_text)
-            if with_xml:
+            if with_xml and commit.undo_xml:
                 yield Code(commit.undo_xml, "xml")

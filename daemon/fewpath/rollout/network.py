@@ -19,7 +19,7 @@ from fewpath.rollout.head import HeadEnd, MovedOnError, NeverUpError, Unjournale
 from fewpath.rollout.undo_check import UndoCheck
 from fewpath.rollout.watch import Watch
 from fewpath.state.change import HeadChange, Tunnels
-from fewpath.state.journal import awaits_confirmation, owed, possible_states
+from fewpath.state.journal import awaits_confirmation, is_half_applied, owed, possible_states
 from fewpath.state.ledger import JournalEntry, Step, StoredChange
 from fewpath.state.store import Store
 from fewpath_adapters.errors import InputError, RunError
@@ -202,9 +202,9 @@ class Rollout:
 
         def choose(state: HeadEndState) -> tuple[Tunnels, bool] | None:
             nonlocal intended, why_left
-            edited = state.tunnels not in possible_states(head, journal) or (
-                state.oddities and not head.rewrite
-            )
+            whole = state.tunnels in possible_states(head, journal)
+            explained = whole or is_half_applied(head, journal, state.tunnels)
+            edited = not explained or (state.oddities and not head.rewrite)
             if edited and not ours:
                 why_left = "our LSPs there were edited by hand meanwhile"
                 return None

@@ -47,6 +47,16 @@ def possible_states(head: HeadChange, journal: list[JournalEntry]) -> set[Tunnel
     return {head.before, *forward, *(back for state in forward for back in stages(state, head.before))}
 
 
+def is_half_applied(head: HeadChange, journal: list[JournalEntry], held: Tunnels) -> bool:
+    """Whether a commit that was cut short explains what it holds. FRR applies one line by line."""
+    known = {*head.before, *head.after}
+    return (
+        any(tunnel.recursive for tunnel in known)
+        and any(awaits_confirmation(head.router, journal, undo=undo) for undo in (False, True))
+        and set(head.before) & set(head.after) <= set(held) <= known
+    )
+
+
 def awaits_confirmation(router: str, journal: list[JournalEntry], *, undo: bool) -> bool:
     """Whether our last commit there, in that direction, may yet roll back by itself."""
     steps = [

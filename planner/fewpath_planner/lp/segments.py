@@ -47,6 +47,7 @@ class SegmentLists:
         self.steerable = self._rules.steerable.copy()
         self.whole: Bools = self._single | (settings.most_per_pair == 1)
         self._nesting: Bools = np.zeros_like(self._single)
+        self._nesting[[graph.pair_number(pair) for pair in settings.constraints.foreign_routes]] = True
         for lsp in fixed:
             if lsp.head in settings.constraints.single_list_heads and lsp.is_intact(graph.network):
                 self._nesting[graph.pair_number(lsp.pair)] = bool(lsp.segments)
@@ -177,6 +178,13 @@ class SegmentLists:
             (
                 self._single[pair] and any((lsp.head, midpoint) in deployed for midpoint in lsp.midpoints),
                 "nests in the policy to its midpoint",
+            ),
+            (
+                any(
+                    (lsp.head, midpoint) in self._evaluator.settings.constraints.foreign_routes
+                    for midpoint in lsp.midpoints
+                ),
+                "nests in someone else's route to its midpoint",
             ),
         ):
             if broken:

@@ -49,7 +49,7 @@ def test_every_reading_option_has_the_flag_that_error_messages_name(capsys):
     [(PlanningSection, PlanSettings), (ConstraintsSection, Constraints), (StabilitySection, Stability)],
 )
 def test_every_setting_of_the_planner_can_be_configured(section, settings):
-    read_from_routers = {"no_new_lsps", "require_node_sids"}
+    read_from_routers = {"no_new_lsps", "require_node_sids", "foreign_routes"}
     assert set(section.model_fields) == {field.name for field in fields(settings)} - read_from_routers
 
 

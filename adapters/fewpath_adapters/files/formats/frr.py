@@ -11,6 +11,7 @@ from fewpath_adapters.files.draft import Draft, LinkEntry
 from fewpath_adapters.files.syntax.json_document import parse_json
 from fewpath_adapters.files.syntax.terminal import cleaned
 from fewpath_adapters.files.wording import count
+from fewpath_adapters.te.frr import OVERFLOWED_BYTES_PER_S, bits_per_s, segment_routing
 from fewpath_planner.model import Pair, Router
 from fewpath_planner.routing.limits import MAX_LINKS
 
@@ -18,8 +19,6 @@ Object = Mapping[str, Any]
 
 # An edge takes about 40 values, and its subnet 10.
 _MAX_VALUES = 200 * MAX_LINKS
-# What FRR 8.4 advertises for a 10G port without `max-bw`: 10^10 modulo 2^32, in bytes.
-_OVERFLOWED_BYTES_PER_S = 176258176
 
 
 def read(draft: Draft) -> None:
@@ -28,6 +27,7 @@ def read(draft: Draft) -> None:
     database = _object(draft, document.get("ted"), "ted")
     vertices, edges = (_objects(draft, database, key) for key in ("vertices", "edges"))
     draft.check_size(len(vertices), len(edges))
+    subnets = [one for one in _objects(draft, database, "subnets") if "segment-routing" in one]
     routers = {}
     for number, vertex in enumerate(vertices):
         place, key = f"vertices[{number}]", _text(vertex, "vertex-id")
@@ -35,10 +35,8 @@ def read(draft: Draft) -> None:
             raise draft.error("the vertex has no vertex-id, or that of another", place)
         router_id = _text(vertex, "router-id")
         name = draft.name(_text(vertex, "name") or router_id or key, "the name", place)
-        routers[key] = (
-            Router(name, router_id=router_id, pseudonode=vertex.get("vertex-type") == "Pseudo"),
-            place,
-        )
+        lan, sids = vertex.get("vertex-type") == "Pseudo", segment_routing(vertex, subnets)._asdict()
+        routers[key] = Router(name, router_id=router_id, pseudonode=lan, **sids), place
     names = draft.add_labeled_routers(routers)
     ipv4: list[LinkEntry] = []
     ipv6: list[LinkEntry] = []
@@ -111,7 +109,7 @@ def _link(draft: Draft, edge: Object, source: str, target: str, place: str) -> L
         for end in ("local", "remote")
     )
     bytes_per_s = draft.capacity(_text(attributes, "max-link-bandwidth"), 0, place)
-    if bytes_per_s == _OVERFLOWED_BYTES_PER_S:
+    if bytes_per_s == OVERFLOWED_BYTES_PER_S:
         draft.warn(f"{place} has the bandwidth that FRR gives a 10G port by overflow; set max-bw on it")
     return LinkEntry(
         source,
@@ -119,8 +117,7 @@ def _link(draft: Draft, edge: Object, source: str, target: str, place: str) -> L
         place,
         id=f"{source}->{target}@{local}" if local else None,
         metric=draft.metric(_text(edge, "metric"), place),
-        # The IGP carries a 32-bit float, which turns 100G into 99,999,997,952.
-        capacity_bps=float(f"{bytes_per_s * 8:.6g}") if bytes_per_s else None,
+        capacity_bps=bits_per_s(bytes_per_s) if bytes_per_s else None,
         delay_ms=draft.delay_ms(_text(attributes, "delay"), place, "us"),
         te_metric=draft.metric(_text(attributes, "te-metric"), place, "the TE metric"),
         source_address=local,

@@ -139,8 +139,7 @@ function routerChange({ router, vendor, commits }) {
     h("h4", {}, title),
     code(text),
     folded("Undo", undo_text),
-    folded("As NETCONF", xml),
-    folded("Undo as NETCONF", undo_xml),
+    ...(xml ? [folded("As NETCONF", xml), folded("Undo as NETCONF", undo_xml)] : []),
   ];
   return h(
     "details",
