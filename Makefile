@@ -5,12 +5,16 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-dep
 # Many tests wait on time-outs rather than compute, so there are more workers than a small machine has cores.
 PYTEST := PYTHONDONTWRITEBYTECODE= $(BIN)/python -m pytest -n 4 --dist worksteal
 
-.PHONY: install demo test test-slow test-lowest lint clean
+.PHONY: install demo demo-frr test test-slow test-lowest lint clean
 
 install: .venv/installed
 
 demo: .venv/installed
 	$(BIN)/fewpath demo $(ARGS)
+
+demo-frr: .venv/installed
+	frrlab/install.sh
+	$(BIN)/python -m frrlab $(ARGS)
 
 test: .venv/installed-dev
 	$(PYTEST) -m "not slow" $(ARGS)
