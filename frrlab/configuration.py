@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
+from fewpath_adapters.te.frr import popped_early
 from frrlab.blueprint import Blueprint
 from frrlab.guest.agent import EXPORT_PORT
 from frrlab.guest.traffic import CUSTOMER_MAC, EDGE_MAC, STEADY_PORT
@@ -103,6 +104,8 @@ def ports(blueprint: Blueprint, router: str) -> Iterator[str]:
 def _frr(blueprint: Blueprint, router: str) -> Iterator[str]:
     own = blueprint.network.router[router]
     ((first_label, labels),) = own.srgb
+    at_risk = popped_early((link.source, link.target, link.metric) for link in blueprint.network.links)
+    no_php = " no-php-flag" if router in at_risk else ""
     yield f"hostname {blueprint.host_name(router)}"
     # With the kernel's next-hop objects, FRR 8.4 leaves stale labels behind after a failure.
     yield "no zebra nexthop kernel enable"
@@ -133,7 +136,7 @@ def _frr(blueprint: Blueprint, router: str) -> Iterator[str]:
         " segment-routing on",
         f" segment-routing global-block {first_label} {first_label + labels - 1}",
         " segment-routing node-msd 8",
-        f" segment-routing prefix {own.router_id}/32 index {own.node_sid}",
+        f" segment-routing prefix {own.router_id}/32 index {own.node_sid}{no_php}",
         "exit",
     )
     if router in blueprint.edges:

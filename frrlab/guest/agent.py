@@ -18,7 +18,6 @@ from frrlab.guest.traffic import Customers, Stream
 from frrlab.line import Kind, Line
 
 EXPORT_PORT = 2055
-_PRIORITY = 20
 _RECEIVED_PACKETS, _SENT_BYTES = 1, 8
 
 
@@ -44,8 +43,7 @@ class Calls:
             (home / "etc" / name).write_text(content)
         with (home / "log").open("w") as log:
             # Not through a pipe, which the daemons would keep open.
-            command = ["nice", f"-n{_PRIORITY}", "ip", "netns", "exec", f"r{router}"]
-            command += ["unshare", "--uts", "sh", "-e", "etc/start"]
+            command = ["ip", "netns", "exec", f"r{router}", "unshare", "--uts", "sh", "-e", "etc/start"]
             if subprocess.call(command, cwd=home, stdin=subprocess.DEVNULL, stdout=log, stderr=log):
                 raise RuntimeError(f"router {router} did not start: {(home / 'log').read_text()}")
         exports = system.socket_in(router, socket.SOCK_DGRAM)
@@ -113,8 +111,6 @@ def _connect(line: Line, number: int, router: int) -> None:
 
 
 def main() -> None:
-    # The customers' packets must leave on time, however busy the routers are.
-    os.nice(-_PRIORITY)
     system.prepare()
     descriptor = os.open("/dev/ttyS0", os.O_RDWR | os.O_NOCTTY)
     tty.setraw(descriptor)

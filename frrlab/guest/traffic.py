@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import random
 import socket
 import struct
@@ -39,6 +40,8 @@ class Customers:
 
     def send_steadily(self) -> None:
         """For ever. What a stall of the machine held up is sent late, and not left out."""
+        # On Linux that is for this thread alone: packets must leave on time, however busy the routers are.
+        os.nice(-20)
         sent = [0] * len(self._streams)
         with self._turn:
             self._began = time.monotonic()

@@ -12,7 +12,7 @@ from frrlab.blueprint import draw
 from frrlab.comparison import Scenario
 from frrlab.lab import running
 from frrlab.machine import PROGRAMS
-from tests.support import FEWPATH, eventually, program, run_fewpath
+from tests.support import FEWPATH, program, run_fewpath
 
 NETWORK = Path(__file__).with_name("small.yaml")
 HEADS = ("east", "west")
@@ -30,7 +30,7 @@ exec /usr/bin/vtysh "$@"
 SECOND_EDIT = '[ "$(wc -l </var/tmp/edits)" = 2 ]'
 # vtysh rejects this label, exits with 0, and installs the route without it.
 SPOIL = f'if {SECOND_EDIT}; then set -- "${{@/label */label 5}}"; fi'
-HOLD_UP = f"if {SECOND_EDIT}; then until [ -e /var/tmp/go ]; do sleep 0.2; done; fi"
+HOLD_UP = f"if {SECOND_EDIT}; then read -r </var/tmp/go; fi"
 
 
 class Routers:
@@ -38,13 +38,16 @@ class Routers:
         self.lab = lab
         lab.vtysh("west", "configure terminal", THEIRS)
         self.at_first = self.configurations()
-        self.shell("install -m 666 /dev/null /var/tmp/edits")
+        self.shell("install -m 666 /dev/null /var/tmp/edits; mkfifo -m 666 /var/tmp/go")
         place = 'mount -n -t tmpfs tmpfs $1; printf %s "$0" >$1/vtysh; chmod 755 $1/vtysh'
         for router in lab.blueprint.network.router:
             lab.run(router, "sh", "-ec", place, GO_BETWEEN, "/usr/local/bin")
 
     def shell(self, script, *arguments):
         return self.lab.run("west", "sh", "-c", script, *arguments)
+
+    def wait_for(self, condition):
+        self.shell(f"until {condition}; do sleep 1; done")
 
     def hook(self, script=""):
         self.shell('printf %s "$0" >/var/tmp/hook; : >/var/tmp/edits', script)
@@ -105,19 +108,16 @@ def a_kill_in_mid_rollout_ends_wholly_old(routers):
     command = [*FEWPATH, "run", "--once", "--config", str(routers.from_file("killed"))]
     with subprocess.Popen(command, stderr=subprocess.DEVNULL) as doomed:
         try:
-            eventually(lambda: len(routers.edits()) == 2 or doomed.poll() is not None, 200)
+            routers.wait_for(SECOND_EDIT)
         finally:
             doomed.kill()
     first, second = routers.edits()
     assert routers.steering() == [first]
-    with subprocess.Popen(command, stderr=subprocess.DEVNULL) as successor:
+    with subprocess.Popen(command, stderr=subprocess.DEVNULL):
         try:
-            eventually(
-                lambda: routers.shell("cat /proc/locks").count("-> FLOCK") or successor.poll() is not None,
-                200,
-            )
+            routers.wait_for("grep -q -e '-> FLOCK' /proc/locks")
         finally:
-            routers.shell("touch /var/tmp/go")
+            routers.shell("echo >/var/tmp/go")
     assert routers.edits() == [first, second, second, first]
     routers.assert_as_at_first()
 

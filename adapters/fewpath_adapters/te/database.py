@@ -45,6 +45,8 @@ class TeNode:
     """The first label and the size of each range."""
     max_sid_depth: int | None = None
     loopback_metric: int = 0
+    warning: str | None = None
+    """Why it is not given as advertised. Routers with the same one are named together."""
 
 
 @dataclass(frozen=True)

@@ -80,6 +80,8 @@ def build_topology(
         if node.lan:
             continue
         name = names[node.key]
+        if node.warning:
+            notes[node.warning].append(name)
         if name not in ends:
             notes["cut off, so their links are taken to be stale"].append(name)
         if name in ends or name in listed:

@@ -58,7 +58,7 @@ def te_database():
     ]
     subnets = [
         {"subnet-id": f"192.0.2.{n}/32", "advertised-router": _system(name), "vertex-id": n}
-        | {"segment-routing": {"pref-sid": n, "algo": 0, "flags": "0x40"}}
+        | {"segment-routing": {"pref-sid": n, "algo": 0, "flags": "0x60"}}
         for name, n in NUMBERS.items()
     ]
     return {"ted": {"name": "ISIS", "vertices": vertices, "edges": edges, "subnets": subnets}}

@@ -248,6 +248,19 @@ def test_a_te_database_that_lacks_what_the_igp_uses_is_refused(a):
         a.network()
 
 
+def test_a_sid_that_frr_could_pop_too_soon_is_not_used(a):
+    for subnet in a.frr.ted["ted"]["subnets"]:
+        subnet["segment-routing"]["flags"] = "0x40"
+    assert all(one.node_sid for one in a.network().routers)
+    # From a to z, the link then costs as much as the way through b.
+    a.frr.ted["ted"]["edges"][0]["metric"] = 20
+    reading = a.reader.read_topology(TeSettings(), [])
+    assert [one.name for one in reading.network.routers if not one.node_sid] == ["z"]
+    assert any("no-php-flag" in one and one.endswith(": z") for one in reading.warnings)
+    a.frr.ted["ted"]["subnets"][3]["segment-routing"]["flags"] = "0x60"
+    assert a.network().router["z"].node_sid == 4
+
+
 def test_a_saved_te_database_of_real_routers_gives_sids():
     r7 = load_topology(data("formats", "frr-sr", "ted.json")).network.router["r7"]
     assert (r7.node_sid, r7.srgb, r7.max_sid_depth) == (7, ((22000, 1000),), 8)

@@ -9,18 +9,28 @@ from __future__ import annotations
 import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from fewpath_adapters.markup import address, printable
 from fewpath_adapters.routers.device import RouterError
 from fewpath_adapters.routers.frr.shell import Shell, show
 from fewpath_adapters.te.database import TeLink, TeNode
-from fewpath_adapters.te.frr import OVERFLOWED_BYTES_PER_S, bits_per_s, segment_routing
+from fewpath_adapters.te.frr import (
+    OVERFLOWED_BYTES_PER_S,
+    bits_per_s,
+    keeps_its_label,
+    popped_early,
+    segment_routing,
+)
 
 _LSP = re.compile(r"(\S+)\.([0-9a-f]{2})-([0-9a-f]{2}) .* [01]/[01]/([01])")
 _NEIGHBOR = re.compile(r"  Extended Reachability: ([0-9a-f.]{14})\.([0-9a-f]{2}) ")
 _ROUTER_ID = re.compile(r"  (?:TE Router ID|Router Capability): ([0-9.]+)")
+_POPPED_EARLY = (
+    "taken to have no node SID until it has no-php-flag, since FRR pops a label too soon where a link ties "
+    "with a longer path"
+)
 
 
 @dataclass
@@ -60,7 +70,14 @@ def read_te_database(shell: Shell) -> list[TeNode]:
         for vertex in database["vertices"]
     ]
     _refuse_gaps(nodes, advertised, database)
-    return nodes
+    at_risk = popped_early((one.key, link.to, link.igp_metric or 0) for one in nodes for link in one.links)
+    safe = {one["subnet-id"] for one in subnets if keeps_its_label(one)}
+    return [
+        replace(node, node_sid=None, warning=_POPPED_EARLY)
+        if node.node_sid is not None and node.key in at_risk and f"{node.router_id}/32" not in safe
+        else node
+        for node in nodes
+    ]
 
 
 def _link(edge: Mapping[str, Any]) -> TeLink:
