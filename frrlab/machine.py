@@ -24,6 +24,8 @@ SYSTEM_PATH = "/usr/sbin:/usr/bin:/sbin:/bin:/usr/lib/frr"
 PROGRAMS = ("linux.uml", "zebra", "vtysh", "pmacctd", "sshd", "ip", "modprobe")
 # Only something that hangs takes this long, even on a machine that is busy with other things.
 PATIENCE_S = 240.0
+# The guest does not notice when the line goes dead. This does, by its pipe, even if we are killed.
+_UNDERTAKER = 'read -r _; kill -s KILL -- "-$0"; rm -rf -- "$1"'
 
 
 class LabError(Exception):
@@ -58,6 +60,11 @@ class Machine:
             )
         # Each of the guest's system calls passes between two processes, which is quickest on one core.
         os.sched_setaffinity(self._kernel.pid, {max(os.sched_getaffinity(0))})
+        self._undertaker = subprocess.Popen(
+            ["sh", "-c", _UNDERTAKER, str(self._kernel.pid), str(directory)],
+            stdin=subprocess.PIPE,
+            start_new_session=True,
+        )
         self._reader = threading.Thread(target=self._read, name="guest", daemon=True)
         self._reader.start()
 
@@ -80,6 +87,8 @@ class Machine:
 
     def close(self) -> None:
         """The guest keeps nothing, so it is simply killed. Each of its processes is one of the group."""
+        self._undertaker.kill()
+        self._undertaker.communicate()
         with suppress(ProcessLookupError):
             os.killpg(self._kernel.pid, signal.SIGKILL)
         self._kernel.wait()

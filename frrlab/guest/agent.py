@@ -1,4 +1,4 @@
-"""The guest's first process. It does what the host asks over the serial line, and powers off with it."""
+"""The guest's first process. It does what the host asks over the serial line."""
 
 from __future__ import annotations
 
@@ -122,7 +122,6 @@ def main() -> None:
             _connect(line, number, int(payload))
         else:
             _in_background(_answer, line, calls, number, payload)
-    system.power_off()
 
 
 if __name__ == "__main__":

@@ -13,7 +13,6 @@ ROUTERS = Path("/run/routers")
 
 _LIBC = ctypes.CDLL(None, use_errno=True)
 _NEW_NETWORK = 0x40000000
-_POWER_OFF = 0x4321FEDC
 _MODULES = ("ipv6", "veth", "mpls_router", "mpls_iptunnel", "mpls_gso")
 _ACCOUNTS = {
     "passwd": (
@@ -48,10 +47,6 @@ def prepare() -> None:
     run("modprobe", "--dirname", "/run/kernel", "--all", *_MODULES)
     # New namespaces inherit it.
     Path("/proc/sys/net/ipv4/ip_forward").write_text("1")
-
-
-def power_off() -> None:
-    _LIBC.reboot(_POWER_OFF)
 
 
 def socket_in(router: int, kind: socket.SocketKind) -> socket.socket:
