@@ -20,12 +20,10 @@ THEIRS = "ip route 203.0.113.1/32 192.0.2.2 tag 7"
 
 # Stands before vtysh on a router, notes each edit, and lets the test's hook hold it up or spoil it.
 GO_BETWEEN = """\
-#!/bin/bash
-if [ "$2" = "configure terminal" ]; then
-    hostname >>/var/tmp/edits
-    . /var/tmp/hook
-fi
-exec /usr/bin/vtysh "$@"
+#!/bin/sh
+[ "$2" = "configure terminal" ] || exec /usr/bin/vtysh "$@"
+hostname >>/var/tmp/edits
+exec bash -c '. /var/tmp/hook; exec /usr/bin/vtysh "$@"' vtysh "$@"
 """
 SECOND_EDIT = '[ "$(wc -l </var/tmp/edits)" = 2 ]'
 # vtysh rejects this label, exits with 0, and installs the route without it.
@@ -74,9 +72,10 @@ class Routers:
         assert not self.steering()
 
     def from_file(self, state, mode="auto"):
-        """A configuration that waits for no flows."""
+        """A configuration that waits for no flows, and reads only the head-ends."""
+        heads = [one for one in self.lab.daemon_settings()["routers"] if one["name"] in HEADS]
         traffic = {"flows": None, "file": str(NETWORK)}
-        settings = {"state_dir": state, "traffic": traffic, "trust": {"counters": "ignore"}}
+        settings = {"state_dir": state, "routers": heads, "traffic": traffic, "trust": {"counters": "ignore"}}
         return daemon.write_configuration(self.lab, mode=mode, log={"format": "json"}, **settings)
 
 
