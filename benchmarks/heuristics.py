@@ -61,7 +61,9 @@ def main() -> None:
     for sample in samples(arguments.networks):
         network, matrix = sample.load()
         plan = optimize(network, matrix)
-        print_row(sample.name, len(plan.lsps), math.ceil(least_shares(network, matrix, plan.plan.worst) - 1e-4))
+        print_row(
+            sample.name, len(plan.lsps), math.ceil(least_shares(network, matrix, plan.plan.worst) - 1e-4)
+        )
     print()
     print_header(
         "`max_lsps`", "Networks", "Over 1% above the bound", "By up to", "Over 1% above the best", "By up to"

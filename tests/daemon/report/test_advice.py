@@ -3,6 +3,8 @@
 import networkx as nx
 
 import fewpath
+from fewpath.report.brief.outline import brief_plan
+from fewpath.report.terminal import blocks_text
 from tests.planner.lp.test_budget import funnel
 
 
@@ -11,8 +13,8 @@ def text_of(heads, **settings):
     graph = nx.DiGraph()
     for link in network.links:
         graph.add_edge(link.source, link.target, metric=link.metric, capacity=link.capacity_bps)
-    plan = fewpath.plan(fewpath.load(graph, matrix), **settings)
-    return plan, " ".join(str(plan).split())
+    plan = fewpath.plan(fewpath.load(graph, matrix, traffic_unit="bps"), **settings)
+    return plan, " ".join(blocks_text(brief_plan(plan.report)).split())
 
 
 def test_a_plan_of_hundreds_names_a_budget_and_a_target_that_hold_and_points_to_metrics():
