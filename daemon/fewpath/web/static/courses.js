@@ -6,6 +6,8 @@ const CURVE_STEPS = 16;
 // The two arrowheads meet in the middle, which therefore needs more room than the rest.
 const CLEAR_PX = { along: 18, middle: 44 };
 const CLEAR_RADIANS = 0.25;
+// The crowding of one router that has three quarters of its room.
+const NEGLIGIBLE = 1 / 16;
 // A bend may swing this far beyond the outermost routers, which is less than the map's margin.
 const OUTSIDE_PX = 24;
 // With this much room for each router, everything is drawn at full size.
@@ -52,7 +54,7 @@ function search({ routers, links }, camera) {
       .filter((router) => router !== from && router !== to)
       .map((router) => at.get(router));
     const crowding = crowdingOf(at.get(from), at.get(to), others, clear);
-    if (crowding(0) === 0) continue;
+    if (crowding(0) < NEGLIGIBLE) continue;
     const cost = (bend) =>
       2 * crowding(bend) + overlap(from, to, bend) + overlap(to, from, -bend) + Math.abs(bend);
     const stays = (bend) =>

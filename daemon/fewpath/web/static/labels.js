@@ -16,7 +16,7 @@ const MIN_NAMES = 20;
 const MAX_LETTERS = { roomy: 24, crowded: 15 };
 const LAST_LETTERS = 4;
 // On a shorter link a figure would cover the arrow, so it goes beside it.
-const CARRIES_FIGURE_PX = { hot: 135, other: 100 };
+const CARRIES_PX = { hot: 80, perLetter: 14, other: 100 };
 // A label that matters moves this far to find room, and a line leads back.
 const REACHES_PX = [12, 24, 38];
 // The search for room slows with each arrow that is kept clear.
@@ -118,7 +118,8 @@ class Placer {
     const { point, length } = axis(link);
     const text =
       percent(value, 0) + (passes(link) ? ` to ${shortened(link.target, MAX_LETTERS.crowded)}` : "");
-    const carries = length > CARRIES_FIGURE_PX[matters ? "hot" : "other"];
+    const carries =
+      length > (matters ? text.length * CARRIES_PX.perLetter + CARRIES_PX.hot : CARRIES_PX.other);
     const on = carries ? [0.26, 0.33, 0.18, 0.4].map((part) => point(part)) : [];
     const [start, middle] = [point(0), point(0.28)];
     const along = Math.atan2(middle.y - start.y, middle.x - start.x);
