@@ -119,7 +119,7 @@ def decide(
             seconds_since_change=seconds_since_change,
             frozen_heads=frozen_heads,
         )
-        return replace(again, unmet=(closed_for_the_sum(over), *again.unmet))
+        return replace(again, unmet=(closed_for_the_sum(network, over), *again.unmet))
     changed = reason in ("gain", "repair", "withdraw", "model")
     plan = evaluator.evaluate_demands(demands, lsps) if changed else now
     if reason == "model" and now.working <= 1 < plan.working * (1 - NOISE):

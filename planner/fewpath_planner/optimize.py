@@ -62,7 +62,7 @@ def optimize(
     lsps = found.lsps
     if over := overbooked(network, (), lsps):
         again = optimize(network, matrix, without(over, settings, deadline))
-        return replace(again, unmet=(closed_for_the_sum(over), *again.unmet))
+        return replace(again, unmet=(closed_for_the_sum(network, over), *again.unmet))
     plan = evaluator.evaluate_demands(demands, lsps) if lsps else igp
     bound = min(found.proof.bound, plan.worst)
     return Plan(

@@ -74,8 +74,8 @@ def without(links: frozenset[str], settings: PlanSettings, deadline: Deadline) -
     return replace(settings, constraints=constraints, time_limit_s=left_s)
 
 
-def closed_for_the_sum(links: frozenset[str]) -> Unmet:
-    some = _some(sorted(links))
+def closed_for_the_sum(network: Network, links: frozenset[str]) -> Unmet:
+    some = _some(named(network, links))
     detail = f"no new LSP takes {some}, where the plan's LSPs together could not have reserved enough"
     return Unmet("reservable_bandwidth", detail)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from fewpath.report.blocks import Block, Table
@@ -33,13 +34,12 @@ def change_lines(changes: Sequence[LspChange], *, whole: bool) -> Iterator[Block
         else:
             alike = (lsp.head, lsp.tail, lsp.routers, change.action, _shares(change))
             paths.setdefault(alike, []).append(change)
-    for headers, lines in (
-        (("LSP", "Share", "Rate", "Detour"), list(map(_path_line, paths.values()))),
-        (("Policy", "Lists", "Steered"), list(map(_policy_line, policies.values()))),
-    ):
-        if lines:
-            shown = lines if whole else lines[:_PLAN_LINES]
-            yield _table(headers, shown, numeric=(1, 2) if "Share" in headers else (2,), total=len(lines))
+    most = None if whole else _PLAN_LINES
+    if lines := list(map(_path_line, paths.values())):
+        table = _table(("LSP", "Share", "Rate", "Detour"), lines[:most], numeric=(1, 2), total=len(lines))
+        yield replace(table, unbroken=(3,))
+    if lines := list(map(_policy_line, policies.values())):
+        yield _table(("Policy", "Lists", "Steered"), lines[:most], numeric=(2,), total=len(lines))
 
 
 def name_lines(routers: Sequence[RouterChange]) -> Iterator[Block]:
