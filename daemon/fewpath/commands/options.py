@@ -81,7 +81,7 @@ _READING = tuple(
 )
 _PLANNING = (
     _Flag("--model", "model", str, "rsvp|sr|ideal"),
-    _Flag("--failures", "failures", str, "links|none"),
+    _Flag("--failures", "failures", str, "links|all|none"),
     _Flag("--tolerance", "tolerance", float, "RATIO"),
     _Flag("--target", "target", float, "RATIO"),
     _Flag("--time-limit", "time_limit_s", float, "SECONDS"),
@@ -91,6 +91,9 @@ _PLANNING = (
 _CONSTRAINTS = (
     _Flag("--constraints", "file", Path, "FILE", "YAML file of constraints. The flags below add to it."),
     _Flag("--reliable-link", "reliable_links", list[str], "LINK", "A link that cannot fail. Repeatable."),
+    _Flag(
+        "--reliable-router", "reliable_routers", list[str], "ROUTER", "A router that cannot fail. Repeatable."
+    ),
     _Flag("--srlg", "srlgs", list[str], "NAME=LINK,LINK", "Links that fail together. Repeatable."),
     _Flag("--closed-link", "closed_links", list[str], "LINK", "A link that no LSP may cross. Repeatable."),
     _Flag("--closed-router", "closed_routers", list[str], "ROUTER", "A router closed to LSPs. Repeatable."),

@@ -67,10 +67,14 @@ class ConstraintsSection(Section):
         description="In the sr model, head-ends that cannot weigh segment lists, as with FRR. Each of "
         "their policies has one list, and its midpoint is not the tail of another of their policies.",
     )
+    reliable_routers: tuple[Name, ...] = Field(
+        (), description="Routers that cannot fail, where router failures count. Their links still can."
+    )
 
     def __repr_args__(self) -> Iterator[tuple[str | None, object]]:
-        """Stored changes hold a fingerprint of this text, to which `single_list_heads` adds only when set."""
-        return ((key, value) for key, value in super().__repr_args__() if value or key != "single_list_heads")
+        """Stored changes hold a fingerprint of this text, to which these keys add only when set."""
+        optional = ("single_list_heads", "reliable_routers")
+        return ((key, value) for key, value in super().__repr_args__() if value or key not in optional)
 
     def to_constraints(self) -> Constraints:
         return Constraints(
@@ -85,6 +89,7 @@ class ConstraintsSection(Section):
             max_lsps=self.max_lsps,
             drained_metric=self.drained_metric,
             single_list_heads=frozenset(self.single_list_heads),
+            reliable_routers=frozenset(self.reliable_routers),
         )
 
 
@@ -99,7 +104,7 @@ class PlanningSection(Section):
     failures: FailureSet = Field(
         PlanSettings.failures,
         description="links: survive the failure of any one link or shared-risk group. "
-        "none: plan for the intact network only.",
+        "all: of any one router too. none: plan for the intact network only.",
     )
     tolerance: float = Field(
         PlanSettings.tolerance,

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pytest
 
-from fewpath.report import router_failure
 from fewpath.report.build import build_report, build_view
+from fewpath.report.findings import router_failure
 from fewpath.report.findings.relief import find_reliefs
 from fewpath.report.markdown import plan_markdown
 from fewpath.report.routings import Routings, in_order
