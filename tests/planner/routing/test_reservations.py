@@ -61,7 +61,7 @@ def test_lsps_that_fit_one_by_one_are_not_planned_together():
     for plan in optimize(kite(cd=1999), BUSY, SETTINGS), decide(kite(cd=1999), [BUSY], (), SETTINGS):
         assert len(over(plan.lsps, "cd")) < 2
         assert plan.plan.worst < 0.5
-        assert "no new LSP takes cd" in plan.unmet[0].detail
+        assert "no new LSP takes c:d" in plan.unmet[0].detail
 
 
 def test_an_lsp_that_is_replaced_still_holds_its_reservation_and_one_that_stays_needs_no_more():
