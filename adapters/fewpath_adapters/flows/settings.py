@@ -80,11 +80,11 @@ class MappingSettings(Section):
     )
     next_hops: dict[IPvAnyNetwork, str] = Field(
         default_factory=dict,
-        description="The egress router for BGP next hops that are no router's own address, by prefix.",
+        description="The tail for BGP next hops that are no router's own address, by prefix.",
     )
     prefixes: dict[IPvAnyNetwork, str] = Field(
         default_factory=dict,
-        description="The egress router by destination prefix, for records whose next hop names none.",
+        description="The tail by destination prefix, for records whose next hop names none.",
     )
     sampling_rate: float | None = Field(
         None, ge=1, description="The sampling rate of routers that announce none and have none set."
@@ -97,7 +97,7 @@ class MappingSettings(Section):
         "leave out. NetFlow and IPFIX count IP bytes, sFlow counts frames.",
     )
     max_unmapped_ratio: float = Field(
-        0.05, ge=0, le=1, description="Hold when more than this share of the traffic has no egress router."
+        0.05, ge=0, le=1, description="Hold when more than this share of the traffic has no known tail."
     )
     max_loss_ratio: float = Field(
         0.02,
@@ -107,9 +107,9 @@ class MappingSettings(Section):
     )
     steerable_prefixes: tuple[IPvAnyNetwork, ...] | None = Field(
         None,
-        description="For records with no BGP next hop: the destinations whose next hop is the egress "
-        "router's id, so that their traffic enters LSPs. The rest stays on the IGP. While this is unset, "
-        "all of it is taken to, with a warning.",
+        description="For records with no BGP next hop: the destinations whose next hop is the tail's "
+        "router id, so that their traffic enters LSPs. The rest stays on the IGP. While this is unset, "
+        "all such records count as staying on the IGP, with a warning.",
     )
 
     @model_validator(mode="after")
@@ -144,7 +144,7 @@ class FlowSettings(MappingSettings):
         90,
         gt=0,
         description="How long after its end a window still takes records. Set it above the routers' "
-        "active timeout.",
+        "active and inactive timeouts together.",
     )
     silence_s: float | None = Field(
         None,

@@ -35,7 +35,7 @@ class RolloutSettings(Section):
         default=3600,
         ge=0,
         le=MAX_SECONDS,
-        description="How long a pair is left to the IGP after one of its LSPs would not come or stay up, "
+        description="How long a demand is left to the IGP after one of its LSPs would not come or stay up, "
         "and a router is left out after two rollouts in a row failed there.",
     )
     approval_ttl_s: float = Field(
