@@ -206,7 +206,7 @@ def test_junos_lsps_go_around_a_link_that_cannot_hold_them(junos, limit):
     preview = junos.start(planning=FEW, stability={"hold_down_s": 0}).cycle()
     assert (preview.outcome, len(junos.paths()), all_up(junos.lab)) == ("applied", 2, True)
     told = " ".join([*preview.warnings, *(one.detail for one in preview.report.unmet)])
-    assert re.search(rf"reservable bandwidth: {last}->d|no new LSP takes {last}->d", told)
+    assert re.search(rf"reservable bandwidth: {last}:d|no new LSP takes {last}:d", told)
 
 
 @pytest.mark.slow
@@ -234,7 +234,7 @@ def test_a_snapshot_is_planned_as_the_daemon_plans(tmp_path, capsys):
     into_d = {lsp["head"] for lsp in json.loads(result.out)["lsps"] if lsp["links"][-1][0] in "ce"}
     # Of the two, b runs IOS XR.
     assert into_d == {"b"}
-    assert "as those of Junos do, for lack of reservable bandwidth: c->d" in " ".join(result.err.split())
+    assert "as those of Junos do, for lack of reservable bandwidth: c:d" in " ".join(result.err.split())
 
 
 def test_the_fingerprint_of_a_topology_is_that_of_the_first_release(tmp_path):
