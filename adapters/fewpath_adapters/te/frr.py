@@ -73,7 +73,7 @@ def _section(entry: Mapping[str, Any]) -> Mapping[str, Any]:
 
 
 def _number(value: object) -> int | None:
-    text = str(value)
+    text = str(value).removesuffix(".0")
     return int(text) if text.isascii() and text.isdigit() and len(text) < 10 else None
 
 
