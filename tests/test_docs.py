@@ -48,3 +48,8 @@ def test_commands_and_their_flags_exist(page):
             flag for parameter in command.params for flag in (*parameter.opts, *parameter.secondary_opts)
         }
         assert {word for word in words if word.startswith("--")} <= flags | {"--help"}, line
+
+
+def test_the_readme_leads_to_every_page():
+    readme, *pages = PAGES
+    assert [page.name for page in pages if f"](docs/{page.name})" not in readme.read_text()] == []
