@@ -197,7 +197,7 @@ class TeSettings(Section):
     capacities: dict[str, Rate] = Field(
         {},
         description="Capacities that replace the advertised ones, in both directions. A key is a link id, "
-        "an interface address, or A->B for every link between two routers.",
+        "a link's name as printed, an interface address, or A:B or A->B for every link between two routers.",
     )
     default_capacity: Rate | None = Field(
         None, description="Capacity of links that advertise none. Without it, such a link is an error."

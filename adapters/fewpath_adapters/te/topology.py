@@ -254,8 +254,8 @@ def _links(wires: Sequence[_Wire], te: TeRules, notes: _Notes) -> tuple[Link, ..
                 here.address,
                 reverse,
                 there.address,
-                f"{here.node}->{there.node}",
-                f"{there.node}->{here.node}",
+                *(f"{near.node}:{far.node} ({near.address})" for near, far in directions),
+                *(f"{near.node}{sign}{far.node}" for sign in ("->", ":") for near, far in directions),
             )
             unused.difference_update(keys)
             override = next((te.capacities[key] for key in keys if key and key in te.capacities), None)

@@ -147,7 +147,7 @@ def test_a_capacity_is_never_guessed_in_silence():
         assert reading.warnings[0].startswith("without a bandwidth")
 
 
-@pytest.mark.parametrize("key", ["b->a", f"a->b@{ip(1)}", ip(2)])
+@pytest.mark.parametrize("key", ["b->a", "b:a", f"a:b ({ip(1)})", f"a->b@{ip(1)}", ip(2)])
 def test_an_override_sets_both_directions_and_a_misspelt_one_is_reported(key):
     reading = build(*pair(), capacities={key: "2.5G", "a->z": "1G"})
     assert [link.capacity_bps for link in reading.network.links] == [2.5e9] * 2
