@@ -139,8 +139,14 @@ class Retreats:
         network = topology.network
         matrix = self._store.latest_matrix(network)
         after = lsps_after(change, network, heads.deployed)
+        single = plan_settings(network, heads, self._engine().config).constraints.single_list_heads
         return order_rollout(
-            network, matrix, heads.deployed, after, prefer=[head.router for head in change.heads]
+            network,
+            matrix,
+            heads.deployed,
+            after,
+            prefer=[head.router for head in change.heads],
+            single_list_heads=single & {lsp.head for lsp in after if lsp.segments},
         )
 
 

@@ -102,13 +102,15 @@ class Observer:
         self._policy = config.trust.counters or ("hold" if config.traffic.measured else "watch")
         self._baseline: _Baseline | None = None
         self._counters_agreed = False
-        self._labeled = config.planning.model == "sr"
         self._flaps = FlapWatch(config.topology.flap_hold_s)
         self.traffic = traffic
-        self.topology = TopologySource(config.topology, config.files, self._readers, labeled=self._labeled)
+        self.topology = TopologySource(
+            config.topology, config.files, self._readers, labeled=self._needs_sids()
+        )
 
     def observe(self, stopwatch: Stopwatch) -> Observation:
         seen = Observation()
+        labeled = self.topology.labeled = self._needs_sids()
         try:
             with stopwatch("topology"):
                 topology = seen.topology = self.topology.read()
@@ -118,9 +120,9 @@ class Observer:
             return self._without_topology(seen, stopwatch)
         seen.warnings += topology.reading.warnings
         seen.warnings += drain_warnings(topology.network, self._config.planning.constraints.to_constraints())
-        if self._labeled:
+        if labeled:
             seen.warnings += sid_warnings(topology, pushable=bool(self._readers))
-        if doubt := doubt_topology(topology, self._config.topology, self._store, labeled=self._labeled):
+        if doubt := doubt_topology(topology, self._config.topology, self._store, labeled=labeled):
             seen.holds.append(doubt)
             return self._without_topology(seen, stopwatch)
         with stopwatch("routers"):
@@ -159,6 +161,12 @@ class Observer:
     def forget_counters(self) -> None:
         """Routing has changed, if only for a while, so that the last reading gives no valid rate."""
         self._baseline = None
+
+    def _needs_sids(self) -> bool:
+        """Also on the way back to RSVP: without SIDs, the policies that are left would all look broken."""
+        return self._config.planning.model == "sr" or any(
+            tunnel.lists for record in self._store.heads().values() for tunnel in record.seen
+        )
 
     def _without_topology(self, seen: Observation, stopwatch: Stopwatch) -> Observation:
         """Nothing can be planned, but this is when an operator most needs to know which routers answer."""

@@ -53,7 +53,7 @@ class TopologySource:
         labeled: bool = False,
     ) -> None:
         """With `labeled`, a router whose database has node SIDs is preferred."""
-        self._labeled = labeled
+        self.labeled = labeled
         self._settings = settings
         self._options = options
         self._readers = readers
@@ -65,7 +65,7 @@ class TopologySource:
             reading, as_of = self._read_file(self._settings.file)
         else:
             reading = read_topology(
-                self._readers, self._settings.te, previous=self._last, labeled=self._labeled
+                self._readers, self._settings.te, previous=self._last, labeled=self.labeled
             )
             as_of = time.time()
         self._last = reading

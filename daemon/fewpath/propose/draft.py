@@ -99,7 +99,8 @@ def rollout_preview(
 
 def _router_change(head: HeadChange, damage: Damage, config: Config) -> RouterChange:
     vendor = _vendor(head.router, config)
-    targets = stages(head.before, head.after) or (head.after,)
+    single_list = head.router in config.planning.constraints.single_list_heads
+    targets = stages(head.before, head.after, single_list=single_list) or (head.after,)
     new = "segment lists" if any(tunnel.lists for tunnel in head.after) else "LSPs"
     titles = (f"Bring the new {new} up beside the old", "Once they are up, move the traffic")
     commits = []

@@ -48,6 +48,7 @@ class HeadEnd:
     journal: Callable[[Step, Tunnels | None], None]
     """Takes the step, and what the router is then believed to hold if that changes."""
     settings: RolloutSettings
+    single_list: bool = False
 
     def advance(
         self, change: HeadChange, check: Callable[[], None], watch: Callable[[], None] = lambda: None
@@ -67,7 +68,7 @@ class HeadEnd:
             state = session.read()
             refuse_surprises(change, state)
             down = {(one.name, one.route) for one in state.tunnels if one.name not in state.up}
-            for target in _targets(state, change.after):
+            for target in self._targets(state, change.after):
                 check()
                 state = self._commit(session, state, target)
                 # A policy that was down may stay so for as long as it has its old lists.
@@ -97,7 +98,7 @@ class HeadEnd:
             if (choice := choose(state)) is None:
                 return state
             goal, force = choice
-            for target in _targets(state, goal) or ((goal,) if force else ()):
+            for target in self._targets(state, goal) or ((goal,) if force else ()):
                 held = {(tunnel.name, tunnel.route) for tunnel in state.tunnels}
                 state = self._commit(session, state, target)
                 awaited = tuple(
@@ -106,6 +107,10 @@ class HeadEnd:
                 self._await(session, state, awaited, viable)
                 state = self._confirm(session, target)
             return state
+
+    def _targets(self, state: HeadEndState, goal: Tunnels) -> tuple[Tunnels, ...]:
+        targets = stages(state.tunnels, goal, single_list=self.single_list)
+        return targets or ((goal,) if state.oddities else ())
 
     @contextmanager
     def _locked(self) -> Iterator[Transaction]:
@@ -175,7 +180,3 @@ def refuse_surprises(change: HeadChange, state: HeadEndState) -> None:
         ):
             what = "an LSP" if tunnel.destination in state.foreign else "a policy"
             raise MovedOnError(f"{change.router}: someone else now has {what} to {tunnel.destination}")
-
-
-def _targets(state: HeadEndState, goal: Tunnels) -> tuple[Tunnels, ...]:
-    return stages(state.tunnels, goal) or ((goal,) if state.oddities else ())

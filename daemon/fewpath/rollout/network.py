@@ -18,7 +18,7 @@ from fewpath.rollout.backoff import note_failure, note_success
 from fewpath.rollout.head import HeadEnd, MovedOnError, NeverUpError, UnjournaledError
 from fewpath.rollout.undo_check import UndoCheck
 from fewpath.rollout.watch import Watch
-from fewpath.state.change import HeadChange, Tunnels
+from fewpath.state.change import HeadChange, Tunnels, stages
 from fewpath.state.journal import awaits_confirmation, is_half_applied, owed, possible_states
 from fewpath.state.ledger import JournalEntry, Step, StoredChange
 from fewpath.state.store import Store
@@ -37,6 +37,7 @@ class Target:
 
     begin: Callable[[], Transaction]
     render: Callable[[HeadEndState, Tunnels], Edit]
+    single_list: bool = False
 
 
 @dataclass(frozen=True)
@@ -202,7 +203,11 @@ class Rollout:
 
         def choose(state: HeadEndState) -> tuple[Tunnels, bool] | None:
             nonlocal intended, why_left
-            whole = state.tunnels in possible_states(head, journal)
+            goal = self._undo_check.goal(router, state.tunnels, head.before)
+            possible = possible_states(head, journal)
+            if goal != head.before:
+                possible |= {back for one in possible for back in stages(one, goal)}
+            whole = state.tunnels in possible
             explained = whole or is_half_applied(head, journal, state.tunnels)
             edited = not explained or (state.oddities and not head.rewrite)
             if edited and not ours:
@@ -210,13 +215,15 @@ class Rollout:
                 return None
             if (
                 not at_once
-                and state.tunnels != head.before
+                and state.tunnels != goal
                 and self._undo_check.moved_on(stored)
-                and self._undo_check.overloads(router, state.tunnels, head.before, {})
+                and self._undo_check.overloads(router, state.tunnels, goal, {})
             ):
                 intended, why_left = state.tunnels, "going back now could overload a link"
                 return state.tunnels, any(pending)
-            return head.before, pending[True]
+            intended = goal
+            # With today's labels, the goal may be the very thing that the change left unconfirmed.
+            return goal, pending[True] or (goal != head.before and pending[False])
 
         viable = partial(self._watch.viable, router) if self._watch else tuple
         state = self._head_end(stored, router, undo=True).settle(choose, head.down_before, viable)
@@ -241,7 +248,7 @@ class Rollout:
             if fault and stored.change.kind == "plan" and not undo and step not in ("verify", "confirmed"):
                 raise UnjournaledError(fault)
 
-        return HeadEnd(router, target.begin, target.render, journal, self._settings)
+        return HeadEnd(router, target.begin, target.render, journal, self._settings, target.single_list)
 
     def _done(self, change_id: int, router: str, seen: Tunnels, intended: Tunnels, *, undo: bool) -> None:
         with self._store.atomically():

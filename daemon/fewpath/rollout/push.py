@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 from fewpath.config.file import Config
@@ -62,7 +62,11 @@ def target_for(router: RouterSettings, access: AccessSettings, steering: Steerin
 class Pusher:
     def __init__(self, config: Config, core: Host, topology: TopologySource) -> None:
         targets = {
-            router.name: target_for(router, config.access, config.steering) for router in config.routers
+            router.name: replace(
+                target_for(router, config.access, config.steering),
+                single_list=router.name in config.planning.constraints.single_list_heads,
+            )
+            for router in config.routers
         }
         watch = Watch(topology, config.topology.poll_s)
         self._rollout = Rollout(targets, config.rollout, core.store, UndoCheck(topology, core.store), watch)

@@ -1,4 +1,4 @@
-"""Whether undoing one head-end would overload a link.
+"""Whether undoing one head-end would overload a link, or bring back a wrong label.
 
 An undo in strict reverse order only retraces states that the rollout passed through. One that skips a
 router, or comes after the network has moved on, makes a state that nobody has evaluated.
@@ -14,6 +14,7 @@ from fewpath.observe.topology import Topology, TopologySource
 from fewpath.state.change import Tunnels
 from fewpath.state.ledger import StoredChange
 from fewpath.state.store import Store
+from fewpath_adapters.routers.policies import relabeled
 from fewpath_adapters.routers.tunnels import to_lsps
 from fewpath_planner.routing.evaluate import Evaluator
 
@@ -33,6 +34,12 @@ class UndoCheck:
             return True
         now = self._read()
         return now is not None and not now.bears_out(stored.change.premises.topology)
+
+    def goal(self, router: str, held: Tunnels, before: Tunnels) -> Tunnels:
+        """What the head-end held before, with today's labels in the lists that must be written again."""
+        if held == before or not any(tunnel.lists for tunnel in before) or (now := self._read()) is None:
+            return before
+        return relabeled(now.network, router, before, spared=held)
 
     def overloads(
         self, router: str, held: Tunnels, goal: Tunnels, uncertain: Mapping[str, Collection[Tunnels]]

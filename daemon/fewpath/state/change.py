@@ -94,10 +94,15 @@ def differences(before: Tunnels, after: Tunnels) -> dict[str, list[str]]:
     }
 
 
-def stages(before: Tunnels, after: Tunnels) -> tuple[Tunnels, ...]:
-    """What a head-end holds after each commit. New LSPs get a commit of their own, to be up before old go."""
+def stages(before: Tunnels, after: Tunnels, *, single_list: bool = False) -> tuple[Tunnels, ...]:
+    """What a head-end holds after each commit. New LSPs get a commit of their own, to be up before old go.
+
+    A single-list head-end cannot hold old and new lists side by side, so it gets its policies in one.
+    """
     if before == after:
         return ()
+    if single_list and any(tunnel.lists for tunnel in after):
+        return (after,)
     both = overlap(before, after)
     return (after,) if both in (before, after) else (both, after)
 

@@ -7,6 +7,7 @@ import pytest
 
 from fewpath.config.file import Config
 from fewpath.control.readiness import check_readiness
+from fewpath.propose.draft import rollout_preview
 from fewpath.schema.operations import RefusedError
 from fewpath.service.assembly import Runtime
 from fewpath_adapters.files.formats.native_dump import dump_yaml
@@ -123,6 +124,27 @@ def test_a_hold_on_the_traffic_does_not_keep_a_label_wrong_but_a_pause_does(rig,
     assert (rig.paths(), bool(rig.lab.lost_traffic())) == (paths, False)
 
 
+def test_a_failed_repair_of_labels_leaves_them_right_where_it_got_through(rig):
+    assert rig.start(**SR).push(rig.change_to({"a c d sr": 1, "b c d sr": 1})).outcome == "applied"
+    rig.lab.set_node_sid("d", 77)
+    rig.lab.inject("b", "lock", "lock-denied")
+    assert rig.push(rig.change_to({"a c d sr": 1, "b c d sr": 1})).outcome == "rolled_back"
+    assert rig.lab.lost_traffic().keys() == {("b", "d")}
+    assert all(record.seen == record.intended for record in rig.store.heads().values())
+
+
+def test_a_single_list_head_end_never_holds_two_lists_nor_does_its_undo(rig):
+    rig.start(planning={"model": "sr", "constraints": {"single_list_heads": ["a"]}})
+    rig.push(rig.change_to({"a c d sr": 1}))
+    change, held = rig.change_to({"a e d sr": 1, "b e d sr": 1}), set()
+    preview = rollout_preview(change, None, {}, rig.daemon.engine.config)
+    assert len(preview.routers[0].commits) == 1
+    rig.lab.inject("a", "commit", lambda: held.add(tuple(rig.paths())), times=None)
+    rig.lab.inject("b", "lock", "lock-denied")
+    assert rig.push(change).outcome == "rolled_back"
+    assert held == {("a e d sr",), ("a c d sr",)}
+
+
 def test_a_preview_without_routers_names_those_that_policies_cannot_use(tmp_path):
     network = with_sids(KITE)
     flaws = {"a": {"max_sid_depth": 1}, "e": {"node_sid": None}}
@@ -150,8 +172,10 @@ def test_the_junos_metric_follows_the_igp_through_the_hold_down_and_moves_no_tra
 
 
 @pytest.mark.slow
-def test_a_database_that_loses_its_sids_is_held_and_no_policy_is_removed(rig):
+@pytest.mark.parametrize("model", ["sr", "rsvp"])
+def test_a_database_that_loses_its_sids_is_held_and_no_policy_is_removed(rig, model):
     applied(rig.start(**SR))
+    rig.start(planning={"model": model})
     for name in "abcde":
         rig.lab.set_node_sid(name, None)
     assert [held.reason for held in rig.cycle().holds] == ["topology_shrunk"]

@@ -64,6 +64,13 @@ def test_a_sid_that_changes_at_any_commit_is_noticed_without_waiting_for_the_lis
         injection = rig.lab.inject("b", case[0], lambda: rig.lab.set_node_sid("e", 99), nth=case[1])
         rig.push(matrix.change)
         assert injection.fired, case
+        if rig.paths() == OLD and not rig.lab.lost_traffic():
+            # The undo wrote the list that ends at e again, with the new SID.
+            endings[case] = matrix.verdict(case)
+            rig.lab.set_node_sid("e", index)
+            assert rig.push(rig.change_to(OLD)).outcome == "applied"
+            matrix.change = rig.change_to(NEW)
+            continue
         rig.lab.set_node_sid("e", index)
         endings[case] = matrix.verdict(case)
     assert endings["edit", 1] == "old"
@@ -114,3 +121,15 @@ def test_a_sigkill_at_any_commit_of_the_undo_is_undone_after_the_restart(rig):
         killed(rig, change, "a", *case, True)
         assert [one.state for one in rig.store.changes.unfinished()] == ["undoing"], case
         assert matrix.verdict(case) == "old"
+
+
+def test_an_undo_brings_back_no_label_that_has_gone_stale_even_if_it_is_killed(rig):
+    old = {"a c d sr": 1}
+    assert rig.start().push(rig.change_to(old)).outcome == "applied"
+    change = rig.change_to({"a e d sr": 1, "b e d sr": 1})
+    rig.lab.inject("a", "commit", lambda: rig.lab.set_srgb("c", (900000, 100)), nth=2)
+    killed(rig, change, "a", "commit", 3, True)
+    assert rig.daemon.engine.pusher.recover() == {}
+    rig.lab.expire_confirmed_commits()
+    assert (rig.paths(), bool(rig.lab.lost_traffic())) == (old, False)
+    assert all(record.seen == record.intended for record in rig.store.heads().values())
