@@ -78,7 +78,12 @@ class Pusher:
         self._topology = topology
 
     def recover(self) -> dict[str, str]:
-        return self._rollout.recover(self._events.count_interrupted_rollout)
+        withdrawals = [one.id for one in self._store.changes.unfinished() if one.change.kind == "withdraw"]
+        resisting = self._rollout.recover(self._events.count_interrupted_rollout)
+        for stored in map(self._store.changes.get, withdrawals):
+            if stored is not None and stored.state == "applied":
+                self._store.audit("fewpath", "recover", stored.id, "Every head-end is now cleared.")
+        return resisting
 
     def push(self, stored: StoredChange, actor: str) -> Pushed:
         change, claims = stored.change, self._claims_network(stored.change)
@@ -90,7 +95,7 @@ class Pusher:
                 self._store.remember(standing_change_id=None)
             self._store.audit(actor, "push", stored.id, f"Starting: {change.describe()}.")
         if change.kind == "withdraw":
-            result = RolloutResult(unsettled=self.recover())
+            result = RolloutResult(unsettled=self._rollout.recover(self._events.count_interrupted_rollout))
         else:
             result = self._rollout.apply(
                 stored,

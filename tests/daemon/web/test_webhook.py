@@ -94,6 +94,17 @@ def test_each_event_arrives_once_even_across_a_restart(rig, server):
     assert server.bodies[4]["reasons"][0].startswith("topology_")
 
 
+def test_a_withdrawal_that_ends_in_a_later_cycle_is_told_then(rig, server):
+    rig.start().push(rig.change_to({"a c d": 1}))
+    rig.start(webhook=hook()).lab.set_reachable("a", False)
+    with pytest.raises(Exception, match="Not reconciled yet"):
+        rig.daemon.withdraw("noc")
+    rig.lab.set_reachable("a", True)
+    rig.cycle()
+    eventually(lambda: len(server.bodies) == 2)
+    assert server.events() == [("change_failed", 2), ("change_applied", 2)]
+
+
 def test_a_short_hold_is_not_told_and_a_server_that_hangs_delays_no_cycle(rig, server, monkeypatch):
     monkeypatch.setattr(webhook, "_TIMEOUT_S", 3600)
     server.answering.clear()
