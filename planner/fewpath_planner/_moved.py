@@ -29,6 +29,7 @@ MODULES = {
 }
 
 NAMES = {
+    "lp.master:MOST_PIVOTS": "lp.solver",
     "lp.problem:changes": "lp.splits",
     "lp.problem:lsp_count": "lp.splits",
     "lp.problem:single": "lp.splits",

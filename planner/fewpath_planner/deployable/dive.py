@@ -5,7 +5,9 @@ The *anchor* is what is deployed. Without one every LSP is a change, so few chan
 
 from __future__ import annotations
 
+import itertools
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -35,6 +37,8 @@ DIVE_PART = 0.1
 # Only plans of a thousand LSPs and more get there, where a few more or less no longer matter.
 PIVOT_BUDGET = 40_000
 HASTY_DIVE_PART = 0.3
+# Where finding the goal was hard, the sum of shares gets this many rounds of new columns.
+HARD_ROUNDS = 3
 # This many of the smallest wholly steered pairs may still change during the dive.
 OPEN_PAIRS = 50
 # Shares this close to 0 or 1 are decided.
@@ -78,7 +82,8 @@ class Steps:
             [(pair, single(path)) for pair, path in steered if path != self._routes.igp_route(pair)]
         )
         self._detours: Floats = np.empty(0)
-        self._last_pivot = master.pivots + PIVOT_BUDGET
+        self._last_pivot = master.pivots + PIVOT_BUDGET // (2 if master.hard else 1)
+        self._was_hard = master.hard
 
     def concentrate(self) -> None:
         """Minimize the sum of shares, then a few times the sum of share / (last share + offset)."""
@@ -87,7 +92,7 @@ class Steps:
         master.set_costs(self._costs())
         # The `ideal` model can always reach the aim, so it gets no chance to trade that for fewer LSPs.
         self._allow_overflow(np.inf if self._routes.weighted else NOISE / 2 * float(self._goal.aim.min()))
-        if not master.solve(self._tired):
+        if not master.solve(self._after_rounds(HARD_ROUNDS)):
             self._allow_overflow(np.inf)
             master.solve(self._tired)
         master.entry_cost[:] = UNUSED_COST * (1 + DETOUR_COST)
@@ -96,7 +101,7 @@ class Steps:
                 return
             pivots = master.pivots
             self._reweight()
-            master.solve(self._tired)
+            master.solve(self._after_rounds(0))
             if master.pivots == pivots:
                 return
 
@@ -164,6 +169,11 @@ class Steps:
 
     def _tired(self) -> bool:
         return self._master.pivots > self._last_pivot or self._deadline.passed()
+
+    def _after_rounds(self, most: int) -> Callable[[], bool]:
+        """When to stop adding columns. A hard LP has many already, and more save hardly an LSP."""
+        rounds = itertools.count()
+        return lambda: (next(rounds) >= most and self._was_hard) or self._tired()
 
     def _settle(self, pairs: list[int]) -> None:
         master, allowed = self._master, self._overflow() + WHOLE

@@ -12,7 +12,7 @@ from scipy.sparse import csr_array, vstack
 
 from fewpath_planner.lp.problem import Problem
 from fewpath_planner.lp.splits import Split
-from fewpath_planner.routing.graph import Floats, Ints, Sparse, by_rows
+from fewpath_planner.routing.graph import Floats, Ints, Sparse, by_rows, sum_by
 
 
 class Columns:
@@ -49,19 +49,23 @@ class Columns:
 
     def coefficients(self, columns: Ints, cells: Ints) -> Sparse:
         """Indexed [position in `columns`, position in `cells`]."""
-        on_links, on_slots = self._on_links, self._on_slots
-        if len(columns) < on_links.shape[0]:
-            on_links, on_slots = on_links[columns], on_slots[columns]
+        on_links, on_slots = self._on_links[columns], self._on_slots[columns]
         block = on_links[:, cells % self._links] + on_slots[:, self._slot[cells]]
         block.data[abs(block.data) < 1e-12] = 0
         block.eliminate_zeros()
         return block
 
+    def prices(self, cells: Ints, duals: Floats) -> Floats:
+        """What each column pays when a unit in `cells[i]` costs `duals[i]`."""
+        prices: Floats = self._on_links @ sum_by(cells % self._links, duals, self._links)
+        prices += self._on_slots @ sum_by(self._slot[cells].astype(np.intp), duals, len(self._base))
+        return prices
+
     def above(self, x: Floats, levels: Floats) -> tuple[Ints, Floats]:
         """The links that may be above their levels with these shares, and their part of the table."""
         used = np.flatnonzero(x)
         shares = x[used] * self._scale
-        on_links = self._on_links[used].T @ shares
+        on_links = self._on_links.T @ (x * self._scale)
         on_slots = self._on_slots[used].T @ shares
         touched = np.flatnonzero(on_slots)
         link, values = self._link[touched], on_slots[touched] + self._base[touched]

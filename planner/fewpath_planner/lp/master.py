@@ -17,27 +17,32 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-import highspy
 import numpy as np
-from scipy.sparse import csr_array, hstack
+from scipy.sparse import csr_array
 
 from fewpath_planner.lp.budget import NO_BUDGET, Budget
 from fewpath_planner.lp.columns import Columns
 from fewpath_planner.lp.pricing import Prices
 from fewpath_planner.lp.problem import Problem
+from fewpath_planner.lp.solver import EPSILON as EPSILON
+from fewpath_planner.lp.solver import Solver
 from fewpath_planner.lp.splits import Split, single
-from fewpath_planner.routing.graph import Floats, Ints, Path, Sparse, by_rows, sum_by
+from fewpath_planner.routing.graph import Floats, Ints, Path, by_rows, sum_by
 
-# Violations and shares below this are the solver's noise.
-EPSILON = 1e-8
 # HiGHS's own tolerance on reduced costs: it would not take a column that pays less.
 LEAST_PROFIT = 1e-7
-# One solve takes some thousands of pivots at most. Far more means that it is going in circles.
-MOST_PIVOTS = 30_000
 # More columns a round mean fewer rounds but a larger LP; between 50 and 300 it matters little.
 COLUMNS_PER_ROUND = 100
 # Most links never bind, so only the most violated get a row in each round.
 ROWS_PER_ROUND = 30
+# An LP that has taken this many pivots is a hard one, which is worth some corners cut.
+HARD_PIVOTS = 8_000
+# There, only this many unused columns stay loaded: those that come nearest to paying.
+SPARE_COLUMNS = 400
+# Its rounds are dear, so each may add this part of the columns in use.
+HARD_GROWTH = 0.2
+# A parked column is loaded again if it pays clearly more than the solver's tolerance.
+MISSED_PROFIT = 10 * LEAST_PROFIT
 
 
 @dataclass(frozen=True)
@@ -70,8 +75,6 @@ class Master:
         self.pairs: Ints = np.empty(0, dtype=np.intp)
         self.x: Floats = np.empty(0)
         self.u = self.headroom = 0.0
-        self.pivots = 0
-        """A measure of work that, unlike time, is the same in every run."""
         self.s: Floats = np.zeros(problem.graph.link_count)
         self.entry_cost: Floats = np.zeros(problem.graph.size**2)
         """By pair, the cost that a generated column gets. Where it is infinite, none is generated."""
@@ -93,17 +96,8 @@ class Master:
         self._usage = budget.usage(len(self.entry_cost) if budget.capped else 0)
         self._spending: Floats = np.empty((2, 0))
         self._budget_row: dict[int, int] = {}
-        self._highs = highspy.Highs()  # type: ignore[no-untyped-call]
-        for option, value in (
-            ("output_flag", False),
-            ("presolve", "off"),
-            ("solver", "simplex"),
-            ("primal_feasibility_tolerance", EPSILON / 10),
-            ("small_matrix_value", 1e-12),
-            ("simplex_iteration_limit", MOST_PIVOTS),
-        ):
-            self._highs.setOptionValue(option, value)
-        self._highs.addVars(self._first_x, np.zeros(self._first_x), np.zeros(self._first_x))
+        self._pinned: set[int] = set()
+        self._solver = Solver(self._first_x)
         self.columns(list(budget.anchor.items()))
         self._spending[1] = -1
 
@@ -113,34 +107,31 @@ class Master:
         def stacked(of_u: float | Floats, of_h: float | Floats, of_s: float | Floats) -> Floats:
             return np.append([of_u, of_h], np.broadcast_to(of_s, self._first_x - 2))
 
-        count, index = self._first_x, np.arange(self._first_x, dtype=np.int32)
         low, high = (
             stacked(u.low, headroom.low, s.low) / self.scale,
             stacked(u.high, headroom.high, s.high) / self.scale,
         )
-        self._highs.changeColsBounds(count, index, low, np.maximum(low, high))
-        self._highs.changeColsCost(count, index, stacked(u.cost, headroom.cost, s.cost))
+        self._solver.set_levels(low, np.maximum(low, high), stacked(u.cost, headroom.cost, s.cost))
 
     def set_costs(self, costs: Floats) -> None:
-        self._highs.changeColsCost(len(costs), self._index(np.arange(len(costs))), costs)
+        self._solver.set_costs(np.arange(len(costs)), costs)
 
     def bound_columns(self, columns: Ints, low: float | Floats = 0.0, high: float | Floats = 1.0) -> None:
-        zeros = np.zeros(len(columns))
-        self._highs.changeColsBounds(len(columns), self._index(columns), zeros + low, zeros + high)
+        self._load(columns[np.broadcast_to(low, len(columns)) > 0])
+        self._solver.bound(columns, low, high)
 
     def bound_pair(self, pair: int, low: float, high: float) -> None:
         if pair in self._pair_row:
-            self._highs.changeRowBounds(self._pair_row[pair], low, high)
+            self._solver.bound_row(self._pair_row[pair], low, high)
         else:
-            self._pair_row[pair] = self._highs.getNumRow()
-            index = self._index(np.flatnonzero(self.pairs == pair))
-            self._highs.addRow(low, high, len(index), index, np.ones(len(index)))
+            columns = np.flatnonzero(self.pairs == pair)
+            self._pair_row[pair] = self._solver.add_row(low, high, columns, np.ones(len(columns)))
 
     def hold_to(self, budget: Budget) -> None:
         """Give the budget's rows other caps. `capped_proof` stays about those that the master began with."""
         self._room = budget.room()
         for cap, row in self._budget_row.items():
-            self._highs.changeRowBounds(row, -np.inf, self._room[cap])
+            self._solver.bound_row(row, -np.inf, self._room[cap])
 
     def release(self) -> None:
         """Undo every bound on columns and pairs, and lift the budget."""
@@ -152,31 +143,63 @@ class Master:
         self.barred.clear()
 
     def columns(self, wanted: Sequence[tuple[int, Split]]) -> Ints:
-        """The columns of these pairs and splits, added if need be."""
-        self._add_columns([column for column in dict.fromkeys(wanted) if column not in self._column])
-        return np.array([self._column[column] for column in wanted], dtype=np.intp)
+        """The columns of these pairs and splits, added if need be. They are never parked."""
+        columns = self._add_columns(wanted)
+        self._pinned.update(columns.tolist())
+        return columns
 
-    def _add_columns(self, new: Sequence[tuple[int, Split]]) -> None:
-        if not new:
+    def _add_columns(self, wanted: Sequence[tuple[int, Split]]) -> Ints:
+        if new := [column for column in dict.fromkeys(wanted) if column not in self._column]:
+            pairs = [pair for pair, _ in new]
+            self._columns.add(new)
+            self._solver.declare(np.nan_to_num(self.entry_cost[pairs], posinf=0))
+            self._column.update({column: len(self.splits) + at for at, column in enumerate(new)})
+            self.splits += (split for _, split in new)
+            self.pairs = np.append(self.pairs, pairs)
+            self.x = np.append(self.x, np.zeros(len(new)))
+            if self.budget.capped:
+                self._spending = np.hstack([self._spending, self._usage[:, pairs]])
+        columns = np.array([self._column[column] for column in wanted], dtype=np.intp)
+        self._load(columns)
+        return columns
+
+    def _load(self, columns: Ints) -> None:
+        if not len(columns := np.unique(columns[self._solver.parked(columns)])):
             return
-        count, pairs = len(new), [pair for pair, _ in new]
-        self._columns.add(new)
-        block = self._columns.coefficients(len(self.splits) + np.arange(count), self._cells)
-        shape = (count, self._highs.getNumRow())
+        count, block = len(columns), self._columns.coefficients(columns, self._cells)
+        shape = (count, self._solver.rows)
         matrix = csr_array((block.data, self._cell_rows[block.indices], block.indptr), shape=shape)
-        own_rows = np.array([self._pair_row.get(pair, -1) for pair in pairs])
+        own_rows = np.array([self._pair_row.get(pair, -1) for pair in self.pairs[columns].tolist()])
         tied = np.flatnonzero(own_rows >= 0)
         matrix = matrix + by_rows(tied, own_rows[tied], np.ones(len(tied)), shape)
-        if self.budget.capped:
-            self._spending = np.hstack([self._spending, self._usage[:, pairs]])
         for cap, row in self._budget_row.items():
-            matrix = matrix + by_rows(np.arange(count), np.full(count, row), self._usage[cap, pairs], shape)
-        costs = np.nan_to_num(self.entry_cost[pairs], posinf=0)
-        self._highs.addCols(count, costs, np.zeros(count), np.ones(count), *_packed(matrix))
-        self._column.update({column: len(self.splits) + at for at, column in enumerate(new)})
-        self.splits += (split for _, split in new)
-        self.pairs = np.append(self.pairs, pairs)
-        self.x = np.append(self.x, np.zeros(count))
+            matrix = matrix + by_rows(
+                np.arange(count), np.full(count, row), self._spending[cap, columns], shape
+            )
+        self._solver.load(columns, matrix)
+
+    def _park(self, most: int) -> None:
+        """If a hard LP has more unused columns than this, park all but the most promising."""
+        if not self.hard:
+            return
+        idle = np.flatnonzero((self.x == 0) & (self._reduced_costs > LEAST_PROFIT))
+        idle = idle[~np.isin(idle, list(self._pinned))]
+        if len(idle) > most:
+            self._solver.park(idle[np.argsort(self._reduced_costs[idle], kind="stable")[SPARE_COLUMNS:]])
+
+    def _missed(self) -> Ints:
+        """The parked columns that would pay most."""
+        columns, costs = self._solver.parked_costs()
+        if not len(columns):
+            return columns
+        by_pair = np.zeros(len(self.entry_cost))
+        by_pair[list(self._pair_row)] = self._duals[list(self._pair_row.values())]
+        costs += self._columns.prices(*self.binding())[columns] - by_pair[self.pairs[columns]]
+        if self._budget_row:
+            costs += self.budget_prices() @ self._spending[:, columns]
+        best = np.argsort(costs, kind="stable")[:COLUMNS_PER_ROUND]
+        missed: Ints = columns[best[costs[best] < -MISSED_PROFIT]]
+        return missed
 
     def _add_rows(self, cells: Ints) -> None:
         if not len(cells):
@@ -189,19 +212,16 @@ class Master:
             (count, self._first_x),
         )
         levels.eliminate_zeros()
-        block = self._columns.coefficients(np.arange(len(self.splits)), cells).T.tocsr()
-        self._cells = np.append(self._cells, cells)
-        self._cell_rows = np.append(self._cell_rows, self._highs.getNumRow() + np.arange(count))
+        block = self._columns.coefficients(self._solver.loaded, cells).T.tocsr()
         room = -self.problem.base.ravel()[cells] / self.scale
-        self._highs.addRows(count, np.full(count, -np.inf), room, *_packed(hstack([levels, block], "csr")))
+        self._cells = np.append(self._cells, cells)
+        self._cell_rows = np.append(self._cell_rows, self._solver.add_rows(room, levels, block))
 
     def _add_budget_row(self, cap: int) -> None:
-        self._budget_row[cap] = self._highs.getNumRow()
         used = np.flatnonzero(self._spending[cap])
-        self._highs.addRow(-np.inf, self._room[cap], len(used), self._index(used), self._spending[cap, used])
-
-    def _index(self, columns: Ints) -> np.ndarray[tuple[int, ...], np.dtype[np.int32]]:
-        return (self._first_x + columns).astype(np.int32)
+        self._budget_row[cap] = self._solver.add_row(
+            -np.inf, self._room[cap], used, self._spending[cap, used]
+        )
 
     # Solving
 
@@ -215,10 +235,13 @@ class Master:
             overdrawn = sorted(
                 set(np.flatnonzero(self.steered() > 1 + EPSILON).tolist()) - set(self._pair_row)
             )
-            overspent = self._overspent()
+            overspent, missed = self._overspent(), self._missed()
             grew = stop is not None and not stop() and self._generate()
-            if not (grew or len(cells) or overdrawn or overspent):
+            missed = missed[:0] if grew else missed
+            if not (grew or len(cells) or overdrawn or overspent or len(missed)):
+                self._park(2 * SPARE_COLUMNS)
                 return True
+            self._load(missed)
             for cap in overspent:
                 self._add_budget_row(cap)
             self._add_rows(cells)
@@ -227,15 +250,12 @@ class Master:
         return False
 
     def _run(self) -> bool:
-        for _ in range(2):
-            self._highs.run()
-            self.pivots += self._highs.getInfo().simplex_iteration_count
-            if self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
-                self._read()
-                return True
-            # A warm basis can be numerically bad where a cold start is not.
-            self._highs.clearSolver()
-        return False
+        if solved := self._solver.run():
+            levels, x, self._reduced_costs, self._duals = self._solver.solution()
+            levels = levels * self.scale
+            self.u, self.headroom, self.s = float(levels[0]), float(levels[1]), levels[2:]
+            self.x = np.where(x > EPSILON / 10, x, 0)
+        return solved
 
     def _violated(self) -> Ints:
         """For each link, its most violated cell that is no row yet."""
@@ -271,13 +291,16 @@ class Master:
         hurdle[self.pairs[whole]] -= np.minimum(self._reduced_costs[whole], 0)
         paying = ((pair, single(path)) for pair, path in prices.paying(hurdle, self.barred))
         new = []
+        most = max(COLUMNS_PER_ROUND, self.hard * HARD_GROWTH * np.count_nonzero(self.x))
         for column in paying:
             if column not in self._column:
                 new.append(column)
-                if len(new) == COLUMNS_PER_ROUND:
+                if len(new) >= most:
                     break
         if prices.linear:
             self._prove(prices, cells, duals)
+        if new:
+            self._park(SPARE_COLUMNS)
         self._add_columns(new)
         return bool(new)
 
@@ -315,14 +338,14 @@ class Master:
         prices[list(self._budget_row)] = -self._duals[list(self._budget_row.values())]
         return np.maximum(prices, 0)
 
-    def _read(self) -> None:
-        solution = self._highs.getSolution()
-        values = np.array(solution.col_value)
-        levels = values[: self._first_x] * self.scale
-        self.u, self.headroom, self.s = float(levels[0]), float(levels[1]), levels[2:]
-        self.x = np.where(values[self._first_x :] > EPSILON / 10, values[self._first_x :], 0)
-        self._duals = np.array(solution.row_dual)
-        self._reduced_costs = np.array(solution.col_dual)[self._first_x :]
+    @property
+    def pivots(self) -> int:
+        """A measure of work that, unlike time, is the same in every run."""
+        return self._solver.pivots
+
+    @property
+    def hard(self) -> bool:
+        return self.pivots > HARD_PIVOTS
 
     def binding(self) -> tuple[Ints, Floats]:
         """The cells that bind, and what a unit of scaled utilization costs in each."""
@@ -354,7 +377,3 @@ def _first_proof(problem: Problem) -> Proof:
     sent_bps = routed_bps.reshape(graph.size, -1).sum(axis=0)
     bounds = sent_bps[graph.source] / sum_by(graph.source, graph.capacity_bps, graph.size)[graph.source]
     return Proof(float(bounds.max()), np.flatnonzero(graph.source == graph.source[bounds.argmax()]))
-
-
-def _packed(matrix: Sparse) -> tuple[int, Sparse, Sparse, Sparse]:
-    return matrix.nnz, matrix.indptr[:-1].astype(np.int32), matrix.indices.astype(np.int32), matrix.data

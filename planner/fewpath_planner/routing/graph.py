@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -61,6 +62,19 @@ class Graph:
         self._by_source = np.lexsort((self.metric, self.target, self.source))
         self._first_out = np.searchsorted(self.source[self._by_source], np.arange(self.size + 1))
 
+    @cached_property
+    def arcs(self) -> tuple[Ints, int, Ints, Ints]:
+        """For searches from the tail: each router's arrival node, the count of nodes, the links, their ends.
+
+        Links into an overloaded router end at a twin of it that no link leaves. Links are sorted by their
+        ends, which are numbered `arrival * nodes + source`.
+        """
+        arrival, twins = np.arange(self.size), int(self.overloaded.sum())
+        arrival[self.overloaded] = self.size + np.arange(twins)
+        ends = arrival[self.target] * (self.size + twins) + self.source
+        links = np.argsort(ends, kind="stable")
+        return arrival, self.size + twins, links, ends[links]
+
     def pair_number(self, pair: Pair) -> int:
         return self.router_number[pair[1]] * self.size + self.router_number[pair[0]]
 
@@ -111,29 +125,26 @@ class Trees:
     def __init__(self, graph: Graph, link_cost: Floats, tails: Ints | None = None) -> None:
         size = graph.size
         tails = np.arange(size) if tails is None else tails
-        # Links into an overloaded router end at a twin of it that no link leaves.
-        arrival = np.arange(size)
-        arrival[graph.overloaded] = size + np.arange(graph.overloaded.sum())
-        nodes = size + int(graph.overloaded.sum())
-        links = np.flatnonzero(np.isfinite(link_cost))
-        ends = arrival[graph.target[links]] * nodes + graph.source[links]
-        order = np.lexsort((link_cost[links], ends))
-        ends, cheapest = np.unique(ends[order], return_index=True)
-        links = links[order[cheapest]]
+        arrival, nodes, links, ends = graph.arcs
+        usable = np.isfinite(link_cost[links])
+        links, ends = links[usable], ends[usable]
+        if (ends[1:] == ends[:-1]).any():
+            order = np.lexsort((link_cost[links], ends))
+            ends, cheapest = np.unique(ends[order], return_index=True)
+            links = links[order[cheapest]]
         backward = by_rows(ends // nodes, ends % nodes, link_cost[links], (nodes, nodes))
         cost, self._next = dijkstra(backward, indices=arrival[tails], return_predecessors=True)
         self.cost: Floats = cost[:, :size]
         self.cost[np.arange(len(tails)), tails] = 0
-        self._nodes = nodes
-        self._link = dict(zip(ends.tolist(), links.tolist(), strict=True))
+        self._nodes, self._ends, self._links = nodes, ends, links
 
     def path(self, tree: int, head: int) -> Path:
         """The cheapest path to the tail at position `tree`; empty if there is none."""
-        links = []
+        hops = []
         while (following := self._next.item(tree, head)) >= 0:
-            links.append(self._link[following * self._nodes + head])
+            hops.append(following * self._nodes + head)
             head = following
-        return tuple(links)
+        return tuple(self._links[self._ends.searchsorted(hops)].tolist()) if hops else ()
 
     def links_of(self, trees: Ints, heads: Ints) -> tuple[Ints, Ints]:
         """Many paths at once, path by path: each link's position in the arguments, and its number."""
