@@ -37,10 +37,14 @@ class StateMetrics(Collector):
         yield from _inputs(status.inputs)
         yield from _routers(status.inputs)
         yield from _flows(self._flows())
-        if posting.view is not None and not posting.stale:
-            yield from _utilization(posting.view)
-            yield from _links(posting.view, posting)
-            yield from _plan(posting.view, posting)
+        yield from network_metrics(posting)
+
+
+def network_metrics(posting: Posting) -> Iterator[Metric]:
+    if posting.view is not None and not posting.stale:
+        yield from _utilization(posting.view)
+        yield from _links(posting.view, posting)
+        yield from _plan(posting.view, posting)
 
 
 def _family(name: str, text: str, labels: Sequence[str], rows: Iterable[Row]) -> Metric:
