@@ -82,7 +82,7 @@ class Steps:
             [(pair, single(path)) for pair, path in steered if path != self._routes.igp_route(pair)]
         )
         self._detours: Floats = np.empty(0)
-        self._last_pivot = master.pivots + PIVOT_BUDGET // (2 if master.hard else 1)
+        self._last_pivot = master.pivots + PIVOT_BUDGET
         self._was_hard = master.hard
 
     def concentrate(self) -> None:

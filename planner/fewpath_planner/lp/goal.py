@@ -22,10 +22,6 @@ TARGET_MARGIN = 0.002
 LEAST_RELIEF_PART = 0.1
 # A ceiling at the very optimum would be missed by the solver's rounding error.
 NOISE = 1e-7
-# In a hard LP the last of the optimum takes longest, so it is sought only to this part of the tolerance.
-CLOSE_PART = 0.3
-# The optimum then lies between the solution and the bound, so the tolerance counts from halfway.
-UNPROVEN_PART = 0.5
 # At a cost of 1, what a small demand can gain would be below the solver's tolerance.
 LEVEL_COST = 1000.0
 
@@ -101,9 +97,7 @@ def find_goal(
             headroom = _find_headroom(master, optimum, working_limit, deadline) if wanted else 0.0
             return Goal(ceiling * each, optimum * each, optimum * each, False, headroom, *pinched)
         optimum = min(optimum, lowest)
-    unproven = min(optimum - master.capped_proof.bound, CLOSE_PART * settings.tolerance * optimum)
-    likely = optimum - UNPROVEN_PART * max(unproven, 0) if master.hard and not any(pinched) else optimum
-    ceiling = min(likely * (1 + settings.tolerance), master.scale, max(optimum, deployed_worst))
+    ceiling = min(optimum * (1 + settings.tolerance), master.scale, max(optimum, deployed_worst))
     aim = ceiling - rounded * ROUNDING_PART * (ceiling - optimum)
     ceiling *= 1 + NOISE
     if settings.target is None:
@@ -134,14 +128,7 @@ def find_goal(
 def _lowest(master: Master, enough: float, deadline: Deadline) -> float:
     """minimize u   subject to   every cell <= u,   u >= enough"""
     master.set_levels(Range(enough, np.inf, LEVEL_COST), ZERO)
-    close = 1 + CLOSE_PART * master.problem.settings.tolerance
-
-    def stop() -> bool:
-        return (
-            master.hard and not enough and master.u <= master.capped_proof.bound * close
-        ) or deadline.passed()
-
-    master.solve(stop)
+    master.solve(deadline.passed)
     return min(float(master.table().max()), master.scale)
 
 

@@ -110,3 +110,16 @@ def test_a_cap_with_room_for_the_whole_plan_changes_nothing(model, seed):
     whole = optimize(network, matrix, PlanSettings(model=model))
     most = count_lsps(whole.lsps) + (whole.gap > 0.01) * 100
     assert optimize(network, matrix, capped(most, model=model)).lsps == whole.lsps
+
+
+@MODELS
+@pytest.mark.parametrize("seed", range(6))
+def test_an_lp_that_parks_its_columns_reaches_the_same_optimum(model, seed, monkeypatch):
+    network, matrix = random_case(seed + 20)
+    settings = capped(2 if seed % 2 else None, model=model, tolerance=0)
+    expected = optimize(network, matrix, settings)
+    monkeypatch.setattr("fewpath_planner.lp.master.HARD_PIVOTS", 0)
+    monkeypatch.setattr("fewpath_planner.lp.master.SPARE_COLUMNS", 0)
+    plan = optimize(network, matrix, settings)
+    assert plan.lower_bound == pytest.approx(expected.lower_bound, rel=1e-5)
+    assert plan.plan.worst <= 1.05 * expected.plan.worst
