@@ -81,8 +81,8 @@ class Solver:
         """`matrix` is indexed [position in `columns`, row]."""
         self._at[columns] = len(self.loaded) + np.arange(len(columns))
         self.loaded = np.append(self.loaded, columns)
-        bounds = self._low[columns], self._high[columns]
-        self._highs.addCols(len(columns), self._cost[columns], *bounds, *_packed(matrix))
+        low, high = self._low[columns], self._high[columns]
+        self._highs.addCols(len(columns), self._cost[columns], low, high, *_packed(matrix))
 
     def park(self, columns: Ints) -> None:
         index = np.sort(self._index(columns))

@@ -156,9 +156,8 @@ class Trees:
             owners.append(owner)
             ends.append(following * self._nodes + heads)
             heads = following
-        known, links = (np.fromiter(column, np.intp) for column in (self._link, self._link.values()))
         order = np.argsort(owner := np.concatenate(owners), kind="stable")
-        return owner[order], links[np.searchsorted(known, np.concatenate(ends)[order])]
+        return owner[order], self._links[np.searchsorted(self._ends, np.concatenate(ends)[order])]
 
 
 def spans(starts: Ints, stops: Ints) -> tuple[Ints, Ints]:
