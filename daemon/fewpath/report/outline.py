@@ -7,6 +7,7 @@ from datetime import UTC, datetime
 from typing import TYPE_CHECKING
 
 from fewpath.report.blocks import Block, Bullets, Code, Heading, Paragraph, Table
+from fewpath.report.budgets.advice import advice_blocks
 from fewpath.report.estimates import estimate_blocks
 from fewpath.report.link_rows import LinkRow, link_table
 from fewpath.report.lsp_outline import change_blocks, planned_blocks
@@ -23,6 +24,7 @@ def plan_blocks(report: Report) -> Iterator[Block]:
     yield Heading("Plan", level=1)
     yield Paragraph(verdict(report))
     yield from _report_blocks(report, with_deployed=report.deployed.lsps > 0)
+    yield from advice_blocks(report)
 
 
 def preview_blocks(preview: Preview, *, with_xml: bool) -> Iterator[Block]:
