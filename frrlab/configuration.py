@@ -92,9 +92,11 @@ def _start(blueprint: Blueprint, router: str) -> Iterator[str]:
 
 
 def ports(blueprint: Blueprint, router: str) -> Iterator[str]:
-    """Commands of `ip`. FRR 8.4 advertises no TE attributes for a link that was down when they were set."""
+    """Commands of `ip`."""
     for port in ("lo", *_core_ports(blueprint, router)):
         yield f"link set {port} up"
+    for link in blueprint.links_from(router):
+        yield f"address add {link.source_address}/30 dev {blueprint.ports[link.id]}"
     if router in blueprint.edges:
         yield "link set edge up"
         yield f"address add {blueprint.customer_prefix(router).replace('.0/', '.254/')} dev edge"
@@ -116,6 +118,9 @@ def _frr(blueprint: Blueprint, router: str) -> Iterator[str]:
         " is-type level-2-only",
         f" net 49.0001.0000.0000.{blueprint.number(router):04d}.00",
         *([" set-overload-bit"] if own.overloaded else []),
+        # An adjacency that is older than this has no far end in the TE database. One end must know it.
+        " mpls-te on",
+        f" mpls-te router-address {own.router_id}",
         "exit",
     )
     yield from (
@@ -127,12 +132,9 @@ def _frr(blueprint: Blueprint, router: str) -> Iterator[str]:
     )
     for link in blueprint.links_from(router):
         yield f"interface {blueprint.ports[link.id]}"
-        yield f" ip address {link.source_address}/30"
-        yield from _link(link.metric, link.capacity_bps / 8)
+        yield from _link(link.metric)
     yield from (
         "router isis core",
-        " mpls-te on",
-        f" mpls-te router-address {own.router_id}",
         " segment-routing on",
         f" segment-routing global-block {first_label} {first_label + labels - 1}",
         " segment-routing node-msd 8",
@@ -143,15 +145,22 @@ def _frr(blueprint: Blueprint, router: str) -> Iterator[str]:
         yield from _bgp(blueprint, router)
 
 
-def _link(metric: int, bytes_per_s: float) -> Iterator[str]:
+def _link(metric: int) -> Iterator[str]:
     yield from (" ip router isis core", " isis network point-to-point", f" isis metric {metric}")
     # A failure is seen by its carrier, so the hold time can outlast any stall of the machine.
     yield from (" isis hello-interval 5", " isis hello-multiplier 60", " no isis hello padding")
-    yield from (" link-params", "  enable")
+    yield "exit"
+
+
+def link_parameters(blueprint: Blueprint, router: str) -> Iterator[str]:
+    """Commands of vtysh. FRR 8.4 ignores them on a link that is not up in IS-IS, so they come last."""
+    yield "configure terminal"
     # FRR wants max-bw above all of these, and they start at the speed of the port.
     lesser = ["max-rsv-bw", "res-bw", "ava-bw", "use-bw", *(f"unrsv-bw {priority}" for priority in range(8))]
-    yield from (f"  {key} 0" for key in lesser)
-    yield from (f"  max-bw {bytes_per_s:g}", " exit-link-params", "exit")
+    for link in blueprint.links_from(router):
+        yield from (f"interface {blueprint.ports[link.id]}", "link-params", "enable")
+        yield from (f"{key} 0" for key in lesser)
+        yield from (f"max-bw {link.capacity_bps / 8:g}", "exit-link-params", "exit")
 
 
 def _bgp(blueprint: Blueprint, router: str) -> Iterator[str]:

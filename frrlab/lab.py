@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import socket
 import tempfile
 import threading
@@ -70,6 +71,9 @@ class FrrLab:
             self._machine.call("ip", number, list(configuration.ports(blueprint, name)))
         self._start_routers()
         self.converge()
+        for name in self._numbers:
+            self.vtysh(name, *configuration.link_parameters(blueprint, name))
+        wait_until(self._gaps_in_te_databases, "the TE databases")
         streams = [
             (self._numbers[head], blueprint.customer_address(tail), rate_bps / FRAME_BITS)
             for (head, tail), rate_bps in blueprint.matrix.items()
@@ -173,6 +177,18 @@ class FrrLab:
         for name, number in self._numbers.items():
             files = configuration.files(self.blueprint, name, host_keys[name][0], public)
             self._machine.call("start_router", number, files)
+
+    def _gaps_in_te_databases(self) -> str:
+        for name in self._numbers:
+            database = json.loads(self.vtysh(name, "show isis mpls-te database json")).get("ted", {})
+            whole = {
+                edge["edge-attributes"].get("local-address")
+                for edge in database.get("edges", ())
+                if "remote-vertex-id" in edge and edge["edge-attributes"].get("max-link-bandwidth")
+            }
+            if lacking := [one.id for one in self.blueprint.network.links if one.source_address not in whole]:
+                return f"{name} lacks {', '.join(lacking)}"
+        return ""
 
     def _listen(self, router: int, stack: ExitStack) -> int:
         listener = stack.enter_context(socket.create_server(("127.0.0.1", 0)))

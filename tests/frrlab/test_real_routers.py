@@ -88,14 +88,14 @@ def one_cycle(configuration):
 def a_dry_run_writes_nothing(routers):
     routers.hook()
     cycle = one_cycle(routers.from_file("dry", "dry-run"))
-    assert cycle["outcome"] == "previewed" and "2 policies added" in cycle["summary"]
+    assert "2 policies added" in cycle["summary"] and cycle["outcome"] == "previewed", cycle
     assert not routers.edits()
 
 
 def a_rejected_line_is_caught_and_undone(routers):
     routers.hook(SPOIL)
     cycle = one_cycle(routers.from_file("rejected"))
-    assert cycle["outcome"] == "rolled_back" and "vtysh rejected a line" in cycle["summary"]
+    assert cycle["outcome"] == "rolled_back" and "vtysh rejected a line" in cycle["summary"], cycle
     first, second, *undone = routers.edits()
     assert undone == [second, first]
     routers.assert_as_at_first()

@@ -136,5 +136,5 @@ def _refuse_gaps(nodes: list[TeNode], advertised: list[_Advertised], database: M
         if min(count, in_igp[there, here]) > in_te[here, there]:
             raise RouterError(
                 f"IS-IS has a link from {names[here]} to {names[there]} that the TE database lacks; give "
-                "it an IPv4 address and `link-params`, while it is up"
+                "it an IPv4 address and `link-params`, then take it down and up again"
             )
