@@ -13,7 +13,7 @@ def test_approve_tells_of_each_router_while_the_rollout_goes_on(rig, capsys, mon
     told, words = threading.Event(), following._words
 
     def noticing(router):
-        if router.router == second and router.step != "waiting":
+        if router.router == second and words(router) == "committing":
             told.set()
         return words(router)
 

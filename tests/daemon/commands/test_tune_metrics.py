@@ -40,7 +40,7 @@ def test_the_summary_shows_both_directions_of_an_asymmetric_change(topology, cap
     assert tune(topology, "--asymmetric", "--min-metric", 9, "--max-metric", 9, "--target", 0.5) == 0
     out = capsys.readouterr().out
     assert "goes from 200.0% to 20.0%" in " ".join(out.split())
-    assert ["thin+", "A", "B", "1", "9", "/", "1"] in [line.split() for line in out.splitlines()]
+    assert "A:B (thin+) A B 1 9 / 1" in " ".join(out.split())
 
 
 @pytest.mark.parametrize(

@@ -152,8 +152,8 @@ def test_output_that_is_cut_anywhere_never_gives_other_links_in_silence(topology
         (VERBOSE * 2, "a second database"),
         (level(2, *PDUS, PDUS[3]), "two routers have one host name"),
         (VERBOSE.replace("192.0.2.3", "192.0.2.2"), "'lon.00' and 'fra.00' both have the router id"),
-        (VERBOSE + "\n" * (30 * MAX_ADVERTS), "limit of 480,000 lines"),
-        (level(2, pdu("a.00-00", neighbor("a.00", 1) * (MAX_ADVERTS + 1))), "limit of 16,000 links"),
+        (VERBOSE + "\n" * (30 * MAX_ADVERTS), "limit of 960,000 lines"),
+        (level(2, pdu("a.00-00", neighbor("a.00", 1) * (MAX_ADVERTS + 1))), "limit of 32,000 links"),
     ],
     ids=lambda value: value[:20],
 )

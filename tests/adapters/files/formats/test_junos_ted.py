@@ -196,7 +196,7 @@ def test_damaged_output_gives_a_network_or_a_message(topology, form):
     [
         TEXT + "\n" * (30 * MAX_ADVERTS),
         TEXT + f"To: {AMS}, Local: 0.0.0.0, Remote: 0.0.0.0\nMetric: 1\nStatic BW: 1Gbps\n" * 300,
-        TEXT + "".join(f"NodeID: r{n}.00\nType: Rtr, Age: 1, LinkIn: 0, LinkOut: 0\n" for n in range(500)),
+        TEXT + "".join(f"NodeID: r{n}.00\nType: Rtr, Age: 1, LinkIn: 0, LinkOut: 0\n" for n in range(1000)),
         '{"ted-database-information": ' + '[{"a": ' * 100 + "1" + "}]" * 100 + "}",
     ],
     ids=["lines", "parallel links", "routers", "depth"],
