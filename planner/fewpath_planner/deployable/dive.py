@@ -14,9 +14,9 @@ import numpy as np
 from fewpath_planner.deadline import Deadline
 from fewpath_planner.deployable.mending import steer_exactly
 from fewpath_planner.lp.goal import NOISE, Goal
-from fewpath_planner.lp.master import EPSILON, ZERO, Master, Range
+from fewpath_planner.lp.master import DETOUR_COST, EPSILON, ZERO, Master, Range
 from fewpath_planner.lp.splits import Steering, single, steered_share
-from fewpath_planner.routing.graph import Floats, Ints
+from fewpath_planner.routing.graph import Bools, Floats, Ints
 
 # Going above the aim by a millionth of the worst utilization costs as much as one LSP.
 OVERFLOW_COST = 1e6
@@ -27,8 +27,6 @@ REWEIGHT_OFFSET = 0.1
 REWEIGHT_ROUNDS = 3
 # What a column that is not in use costs after reweighting, in LSPs.
 UNUSED_COST = 6.0
-# A path twice as long as the IGP's costs this part of an LSP more: enough to break ties.
-DETOUR_COST = 0.002
 # Thinning only asks whether the aim can still be met, so there the columns cost next to nothing.
 THINNING_COST_PART = 1e-4
 # Each step of the dive settles this part of the undecided pairs.
@@ -81,7 +79,6 @@ class Steps:
         self._reused = master.columns(
             [(pair, single(path)) for pair, path in steered if path != self._routes.igp_route(pair)]
         )
-        self._detours: Floats = np.empty(0)
         self._last_pivot = master.pivots + PIVOT_BUDGET
         self._was_hard = master.hard
 
@@ -92,11 +89,13 @@ class Steps:
         master.set_costs(self._costs())
         # The `ideal` model can always reach the aim, so it gets no chance to trade that for fewer LSPs.
         self._allow_overflow(np.inf if self._routes.weighted else NOISE / 2 * float(self._goal.aim.min()))
-        if not master.solve(self._after_rounds(HARD_ROUNDS)):
+        if not self._routes.weighted:
+            master.pin_solution()
+        if not master.solve(self._after_rounds(1 if master.restarted else HARD_ROUNDS)):
             self._allow_overflow(np.inf)
             master.solve(self._tired)
         master.entry_cost[:] = UNUSED_COST * (1 + DETOUR_COST)
-        for _ in range(REWEIGHT_ROUNDS):
+        for _ in range(1 if master.restarted else REWEIGHT_ROUNDS):
             if self._tired():
                 return
             pivots = master.pivots
@@ -109,6 +108,8 @@ class Steps:
         """Steer partly steered pairs wholly, most steered first, or not at all if that overflows less."""
         master, demands_bps = self._master, self._master.problem.demands_bps
         locked = np.zeros(len(demands_bps), dtype=bool)
+        if master.restarted:
+            self._decide_in_batches(locked)
         while not self._deadline.passed():
             steered = master.steered() * self._routes.whole
             # Left open, each whole pair in turn would give up the room that a settled one makes.
@@ -147,7 +148,8 @@ class Steps:
         for pair in np.flatnonzero(left).tolist() if rsvp else ():
             master.bound_pair(pair, 1, 1)
         allowed = self._overflow() + EPSILON / 10
-        self._last_pivot = max(self._last_pivot, master.pivots + PIVOT_BUDGET // 10)
+        least = master.pivots + PIVOT_BUDGET // (20 if master.restarted else 10)
+        self._last_pivot = least if master.restarted else max(self._last_pivot, least)
         for column in parts[:, None]:
             if (rsvp and left[master.pairs[column[0]]] == 1) or self._tired():
                 continue
@@ -160,6 +162,37 @@ class Steps:
             # The LSPs are chosen; the shares that give the lowest utilization cost nothing more.
             master.set_levels(Range(0, np.inf, OVERFLOW_COST), ZERO, self._headroom)
         master.solve()
+
+    def _decide_in_batches(self, locked: Bools) -> None:
+        """In a dense LP a step takes hundreds of pivots however little it decides, so each decides much.
+
+        Forcing a large demand that is hardly steered can cost dozens of LSPs, so it is left to the IGP.
+        Others then take its place; to bring that to an end, each step doubles what counts as large.
+        A step that overflows is taken back, and the rest is decided pair by pair.
+        """
+        master, demands_bps = self._master, self._master.problem.demands_bps
+        for step in itertools.count():
+            steered, allowed = master.steered() * self._routes.whole, self._overflow() + WHOLE
+            partial = np.flatnonzero((steered > WHOLE) & (steered < 1 - WHOLE))
+            if not len(partial) or self._tired():
+                return
+            for pair in np.flatnonzero((steered >= 1 - WHOLE) & ~locked).tolist():
+                master.bound_pair(pair, 1, 1)
+                locked[pair] = True
+            large = demands_bps[partial] > 2**step * np.median(demands_bps[steered > 0])
+            down = large & (steered[partial] < 0.5)
+            decided = down | (steered[partial] >= min(0.5, np.median(steered[partial])))
+            self._reweight()
+            for pair, share in zip(partial[decided].tolist(), (1 - down[decided]).tolist(), strict=True):
+                master.bound_pair(pair, share, share)
+            if not master.solve(self._until(allowed)) or self._overflow() > allowed:
+                for pair in partial[decided].tolist():
+                    master.bound_pair(pair, -np.inf, 1)
+                master.solve()
+                return
+
+    def _until(self, allowed: float) -> Callable[[], bool]:
+        return lambda: self._overflow() <= allowed or self._tired()
 
     def _allow_overflow(self, most: float) -> None:
         aim = self._goal.aim
@@ -211,11 +244,7 @@ class Steps:
 
     def _costs(self) -> Floats:
         """A new path is one change. Keeping a pair as it is saves the changes of removing its LSPs."""
-        master, problem, known = self._master, self._master.problem, len(self._detours)
-        lengths = [self._routes.length(split[0][0]) for split in master.splits[known:]]
-        shortest = np.minimum(problem.evaluator.igp.distance[master.pairs[known:]], lengths)
-        self._detours = np.append(self._detours, 1 - shortest / lengths)
-        costs = 1 + 2 * DETOUR_COST * self._detours
+        costs = self._master.route_costs()
         costs[self._reused] = DETOUR_COST
         costs[self._kept] = -self._kept_lsps
         return costs

@@ -11,7 +11,6 @@ import numpy as np
 
 from fewpath_planner.deadline import Deadline
 from fewpath_planner.deployable.dive import (
-    DETOUR_COST,
     OVERFLOW_COST,
     PIVOT_BUDGET,
     REWEIGHT_OFFSET,
@@ -25,7 +24,7 @@ from fewpath_planner.deployable.mending import steer_exactly
 from fewpath_planner.deployable.policy_weights import adjust_weights
 from fewpath_planner.deployable.polish import repair, round_weights
 from fewpath_planner.lp.goal import Goal
-from fewpath_planner.lp.master import EPSILON, ZERO, Master, Range
+from fewpath_planner.lp.master import DETOUR_COST, EPSILON, ZERO, Master, Range
 from fewpath_planner.lp.routes import Clash, Routes, settled
 from fewpath_planner.lp.splits import (
     Split,

@@ -30,10 +30,11 @@ class Columns:
 
     def add(self, new: Sequence[tuple[int, Split]]) -> None:
         problem = self._problem
-        problem.prepare((pair for pair, _ in new), (split for _, split in new))
-        effects = [problem.effect(pair, split) for pair, split in new]
-        on_links = _stack([(e.links, e.on_links / self._scale) for e in effects], self._links)
-        on_cells = _stack([(e.cells, e.on_cells / self._scale) for e in effects], problem.base.size)
+        effect, of_links, of_cells = problem.effects(new)
+        on_links = _stack(of_links, effect.links, effect.on_links / self._scale, (len(new), self._links))
+        on_cells = _stack(
+            of_cells, effect.cells, effect.on_cells / self._scale, (len(new), problem.base.size)
+        )
         # Where a new route shares links with the old, much cancels.
         on_cells.eliminate_zeros()
         fresh = np.unique(on_cells.indices[self._slot[on_cells.indices] == 0])
@@ -61,6 +62,18 @@ class Columns:
         prices += self._on_slots @ sum_by(self._slot[cells].astype(np.intp), duals, len(self._base))
         return prices
 
+    def violated(self, x: Floats, levels: Floats, known: Ints, headroom: float = 0) -> tuple[Ints, Floats]:
+        """Each link's cell that is furthest above its level, the known aside, and by how much. Most first."""
+        links, table = self.above(x, levels - headroom)
+        table[0] += headroom
+        scenario, link = np.divmod(known, self._links)
+        here = np.isin(link, links, kind="table")
+        table[scenario[here], np.searchsorted(links, link[here])] = -np.inf
+        over = table.max(axis=0) - levels[links]
+        worst = np.argsort(-over, kind="stable")
+        worst = worst[over[worst] > 0]
+        return table[:, worst].argmax(axis=0) * self._links + links[worst], over[worst]
+
     def above(self, x: Floats, levels: Floats) -> tuple[Ints, Floats]:
         """The links that may be above their levels with these shares, and their part of the table."""
         used = np.flatnonzero(x)
@@ -79,9 +92,7 @@ class Columns:
         return links, table
 
 
-def _stack(rows: Sequence[tuple[Ints, Floats]], width: int) -> Sparse:
-    owner = np.repeat(np.arange(len(rows)), [len(columns) for columns, _ in rows])
-    columns, values = (np.concatenate(part) for part in zip(*rows, strict=True))
-    matrix = by_rows(owner, columns, values, (len(rows), width))
+def _stack(rows: Ints, columns: Ints, values: Floats, shape: tuple[int, int]) -> Sparse:
+    matrix = by_rows(rows, columns, values, shape)
     matrix.sum_duplicates()
     return matrix

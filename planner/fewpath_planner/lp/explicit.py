@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Sequence
 from functools import cached_property
+from itertools import chain, pairwise
 
 import numpy as np
 
@@ -42,18 +43,22 @@ class ExplicitPaths:
         return ()
 
     def prepare(self, paths: Iterable[Path]) -> None:
-        """Paths take no longer one by one."""
-
-    def load(self, path: Path) -> Effect:
-        if path not in self._loads:
-            links = np.array(path, dtype=np.intp)
-            _, cells, on_cells = entries(self._evaluator.bypasses.shift, links)
-            load = Effect(links, np.ones(len(links)), cells, on_cells)
+        new = [path for path in dict.fromkeys(paths) if path and path not in self._loads]
+        links = np.fromiter(chain.from_iterable(new), np.intp)
+        hop, cells, on_cells = entries(self._evaluator.bypasses.shift, links)
+        hops, ones = np.cumsum([0, *map(len, new)]), np.ones(len(links))
+        spans = zip(pairwise(hops.tolist()), pairwise(np.searchsorted(hop, hops).tolist()), strict=True)
+        for path, ((first, last), (start, stop)) in zip(new, spans, strict=True):
+            load = Effect(links[first:last], ones[first:last], cells[start:stop], on_cells[start:stop])
             if self._end_scenario:
-                routers = np.append(self._graph.source[path[0]], self._graph.target[links])
+                routers = np.append(self._graph.source[path[0]], self._graph.target[load.links])
                 down = dict.fromkeys(filter(None, self._evaluator.rerouting.scenario_of[routers].tolist()), 1)
                 load = combined([(load, 1), (self._on_igp.only_in(load, down), -1)])
             self._loads[path] = load
+
+    def load(self, path: Path) -> Effect:
+        if path not in self._loads:
+            self.prepare([path])
         return self._loads[path]
 
     def needs(self, path: Path) -> Collection[int]:

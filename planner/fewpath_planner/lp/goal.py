@@ -8,8 +8,9 @@ import numpy as np
 
 from fewpath_planner.deadline import Deadline
 from fewpath_planner.lp.budget import NO_BUDGET, Budget
-from fewpath_planner.lp.master import LEAST_PROFIT, ZERO, Master, Range
+from fewpath_planner.lp.master import DETOUR_COST, LEAST_PROFIT, ZERO, Master, Range
 from fewpath_planner.lp.proving import tighten_bound
+from fewpath_planner.lp.sketch import Sketch
 from fewpath_planner.routing.graph import Floats
 
 # The LP aims this part of the tolerance below the ceiling, which leaves room to round the weights.
@@ -24,6 +25,11 @@ LEAST_RELIEF_PART = 0.1
 NOISE = 1e-7
 # At a cost of 1, what a small demand can gain would be below the solver's tolerance.
 LEVEL_COST = 1000.0
+# An optimum that takes more pivots than this is sketched, if the tolerance is well above a sketch's error.
+DENSE_PIVOTS = 3000
+LEAST_SKETCH_TOLERANCE = 0.005
+# In LSPs, what a whole base worst above a sketch's aim costs.
+SKETCHED_LEVEL_COST = 3e6
 
 
 @dataclass(frozen=True)
@@ -80,7 +86,10 @@ def find_goal(
     rounded, each = master.problem.routes.weighted, np.ones(links)
     budget = budget or master.budget
     master.hold_to(budget)
-    optimum = _lowest(master, 0, deadline if settings.target is None else deadline.part(0.5))
+    if settings.target is None:
+        optimum = _sketched(master, deadline) or _lowest(master, 0, deadline)
+    else:
+        optimum = _lowest(master, 0, deadline.part(0.5))
     if master.problem.routers_fail and budget == master.budget:
         tighten_bound(master, LEVEL_COST, deadline)
     pinched = _pinched(master) if optimum > (settings.target or 0) else (False, False)
@@ -129,7 +138,50 @@ def _lowest(master: Master, enough: float, deadline: Deadline) -> float:
     """minimize u   subject to   every cell <= u,   u >= enough"""
     master.set_levels(Range(enough, np.inf, LEVEL_COST), ZERO)
     master.solve(deadline.passed)
+    return _reached(master)
+
+
+def _reached(master: Master) -> float:
     return min(float(master.table().max()), master.scale)
+
+
+def _sketched(master: Master, deadline: Deadline) -> float | None:
+    """If the LP turns out dense: a bound that stands in for its optimum, since the aim above it is met.
+
+    Most of a dense LP's time would go to the last of an optimum that the tolerance then gives away.
+    """
+    problem, tolerance = master.problem, master.problem.settings.tolerance
+    if problem.routers_fail or tolerance < LEAST_SKETCH_TOLERANCE:
+        return None
+    last_pivot = master.pivots + DENSE_PIVOTS
+    stopped = False
+
+    def dense() -> bool:
+        nonlocal stopped
+        stopped |= master.pivots > last_pivot and not master.met_budget and bool(master.x.any())
+        return stopped or deadline.passed()
+
+    master.set_levels(Range(0, np.inf, LEVEL_COST), ZERO)
+    solved = master.solve(dense)
+    if not stopped:
+        return _reached(master)
+    if not solved or master.met_budget or not (sketch := Sketch(master)).seek_bound(deadline):
+        return None
+    bound = master.proof.bound
+    aim = bound * (1 + (1 - ROUNDING_PART) * tolerance)
+    sketch.seek_few(aim, deadline)
+
+    def met() -> bool:
+        return master.u <= aim * (1 + NOISE)
+
+    # With the costs that the search for few LSPs begins with, so that it can go on from this basis.
+    master.entry_cost[:] = 1 + DETOUR_COST
+    master.set_costs(master.route_costs())
+    master.set_levels(Range(aim, np.inf, SKETCHED_LEVEL_COST), ZERO)
+    solved = master.solve(lambda: met() or deadline.passed())
+    master.entry_cost[:] = 0
+    master.set_costs(np.zeros(len(master.splits)))
+    return bound if solved and met() and not master.met_budget else None
 
 
 def _pinched(master: Master) -> tuple[bool, bool]:

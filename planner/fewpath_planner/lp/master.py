@@ -41,6 +41,8 @@ HARD_PIVOTS = 8_000
 SPARE_COLUMNS = 400
 # Its rounds are dear, so each may add this part of the columns in use.
 HARD_GROWTH = 0.2
+# A path twice as long as the IGP's costs this part of an LSP more: enough to break ties.
+DETOUR_COST = 0.002
 # A parked column is loaded again if it pays clearly more than the solver's tolerance.
 MISSED_PROFIT = 10 * LEAST_PROFIT
 
@@ -97,6 +99,8 @@ class Master:
         self._spending: Floats = np.empty((2, 0))
         self._budget_row: dict[int, int] = {}
         self._pinned: set[int] = set()
+        self._detours: Floats = np.empty(0)
+        self.restarted = False
         self._solver = Solver(self._first_x)
         self.columns(list(budget.anchor.items()))
         self._spending[1] = -1
@@ -147,6 +151,20 @@ class Master:
         columns = self._add_columns(wanted)
         self._pinned.update(columns.tolist())
         return columns
+
+    def pin_solution(self) -> None:
+        """Never park the columns now in use, so that their level stays in reach whatever rows are added."""
+        self._pinned.update(np.flatnonzero(self.x).tolist())
+
+    def restart(self, wanted: Sequence[tuple[int, Split]], cells: Ints) -> None:
+        """Forget the last solution, and go on with these columns alone loaded and these cells as rows too."""
+        self.restarted = True
+        self._solver.forget()
+        self._solver.park(np.setdiff1d(self._solver.loaded, list(self._pinned)))
+        self._add_rows(np.setdiff1d(cells, self._cells))
+        self._add_columns(wanted)
+        for pair in np.flatnonzero(np.bincount(self.pairs[self._solver.loaded]) > 1).tolist():
+            self.bound_pair(pair, -np.inf, 1)
 
     def _add_columns(self, wanted: Sequence[tuple[int, Split]]) -> Ints:
         if new := [column for column in dict.fromkeys(wanted) if column not in self._column]:
@@ -258,18 +276,10 @@ class Master:
         return solved
 
     def _violated(self) -> Ints:
-        """For each link, its most violated cell that is no row yet."""
-        count = self.problem.graph.link_count
-        links, table = self._columns.above(self.x, self.u + self.s - self.headroom)
-        table[0] += self.headroom
-        scenario, link = np.divmod(self._cells, count)
-        known = np.isin(link, links, kind="table")
-        table[scenario[known], np.searchsorted(links, link[known])] = -np.inf
-        over = table.max(axis=0) - self.u - self.s[links]
-        worst = np.argsort(-over, kind="stable")[:ROWS_PER_ROUND]
-        worst = worst[over[worst] > EPSILON * self.scale]
-        cells: Ints = table[:, worst].argmax(axis=0) * count + links[worst]
-        return cells
+        """The most violated cells that are no rows yet."""
+        cells, over = self._columns.violated(self.x, self.u + self.s, self._cells, self.headroom)
+        most: Ints = cells[over > EPSILON * self.scale][:ROWS_PER_ROUND]
+        return most
 
     def _overspent(self) -> list[int]:
         """The caps that are exceeded and have no row yet."""
@@ -298,7 +308,7 @@ class Master:
                 if len(new) >= most:
                     break
         if prices.linear:
-            self._prove(prices, cells, duals)
+            self.take_proof(prices, cells, duals)
         if new:
             self._park(SPARE_COLUMNS)
         self._add_columns(new)
@@ -308,9 +318,10 @@ class Master:
         """Take a bound from the last solution. Where prices are not linear, no round does: it is slow."""
         cells, duals = self.binding()
         if len(cells):
-            self._prove(Prices(self.problem, cells, duals / self.scale), cells, duals)
+            self.take_proof(Prices(self.problem, cells, duals / self.scale), cells, duals)
 
-    def _prove(self, prices: Prices, cells: Ints, duals: Floats) -> None:
+    def take_proof(self, prices: Prices, cells: Ints, duals: Floats) -> None:
+        """Any duals prove a bound. Keep it if it is the best so far."""
         cells, unit, least = (
             cells[np.argsort(-duals, kind="stable")],
             self.scale / duals.sum(),
@@ -345,7 +356,15 @@ class Master:
 
     @property
     def hard(self) -> bool:
-        return self.pivots > HARD_PIVOTS
+        return self.pivots > HARD_PIVOTS or self.restarted
+
+    def route_costs(self) -> Floats:
+        """By column: one LSP, and a little more for a detour."""
+        problem, known = self.problem, len(self._detours)
+        lengths = [problem.routes.length(split[0][0]) for split in self.splits[known:]]
+        shortest = np.minimum(problem.evaluator.igp.distance[self.pairs[known:]], lengths)
+        self._detours = np.append(self._detours, 1 - shortest / lengths)
+        return 1 + 2 * DETOUR_COST * self._detours
 
     def binding(self) -> tuple[Ints, Floats]:
         """The cells that bind, and what a unit of scaled utilization costs in each."""

@@ -10,7 +10,7 @@ Where routers fail, the effect of a split is not quite the sum of those of its r
 from __future__ import annotations
 
 import copy
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -22,7 +22,7 @@ from fewpath_planner.lp.splits import Split, Steering, steered_share
 from fewpath_planner.lp.takeover import split_loads
 from fewpath_planner.model import Lsp
 from fewpath_planner.routing.evaluate import Evaluator
-from fewpath_planner.routing.graph import Bools, Demands, Floats, sum_by
+from fewpath_planner.routing.graph import Bools, Demands, Floats, Ints, sum_by
 
 
 def routes_for(evaluator: Evaluator, *, lists: bool) -> Routes:
@@ -69,6 +69,27 @@ class Problem:
             load.cells,
             load.on_cells * demand_bps / capacity_bps[load.cells % self.graph.link_count],
         )
+
+    def effects(self, columns: Sequence[tuple[int, Split]]) -> tuple[Effect, Ints, Ints]:
+        """Each pair's `effect` of leaving the IGP, end to end, and whose each link and each cell is."""
+        self.prepare((pair for pair, _ in columns), (split for _, split in columns))
+        parts = [
+            (at, load, share)
+            for at, (pair, split) in enumerate(columns)
+            for load, share in ((self._on_igp[pair], -steered_share(split)), *self._loads(pair, split))
+        ]
+        owners, loads, shares = zip(*parts, strict=True)
+        demands_bps, capacity_bps = self.demands_bps[[pair for pair, _ in columns]], self.graph.capacity_bps
+
+        def joined(places: list[Ints], values: list[Floats]) -> tuple[Ints, Ints, Floats]:
+            sizes, place = [len(part) for part in places], np.concatenate(places)
+            owner = np.repeat(owners, sizes)
+            load_bps = np.concatenate(values) * np.repeat(shares, sizes) * demands_bps[owner]
+            return owner, place, load_bps / capacity_bps[place % self.graph.link_count]
+
+        of_links, links, on_links = joined([load.links for load in loads], [load.on_links for load in loads])
+        of_cells, cells, on_cells = joined([load.cells for load in loads], [load.on_cells for load in loads])
+        return Effect(links, on_links, cells, on_cells), of_links, of_cells
 
     def _loads(self, pair: int, split: Split) -> list[tuple[Effect, float]]:
         if self.routers_fail:

@@ -17,6 +17,7 @@ from fewpath_planner.routing.graph import Bools, Floats, Ints, Sparse
 EPSILON = 1e-8
 # One solve takes some thousands of pivots at most. Far more means that it is going in circles.
 MOST_PIVOTS = 30_000
+MOST_INTERIOR_STEPS = 300
 
 
 class Solver:
@@ -37,6 +38,7 @@ class Solver:
             ("primal_feasibility_tolerance", EPSILON / 10),
             ("small_matrix_value", 1e-12),
             ("simplex_iteration_limit", MOST_PIVOTS),
+            ("ipm_iteration_limit", MOST_INTERIOR_STEPS),
         ):
             self._highs.setOptionValue(option, value)
         self._highs.addVars(levels, np.zeros(levels), np.zeros(levels))
@@ -103,14 +105,20 @@ class Solver:
         )
         return first + np.arange(count)
 
+    def forget(self) -> None:
+        """The next run begins without a basis, by the interior-point method: the simplex method can stall."""
+        self._highs.clearSolver()
+        self._highs.setOptionValue("solver", "ipm")
+
     def run(self) -> bool:
         for _ in range(2):
             self._highs.run()
+            self._highs.setOptionValue("solver", "simplex")
             self.pivots += self._highs.getInfo().simplex_iteration_count
             if self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
                 return True
             # A warm basis can be numerically bad where a cold start is not.
-            self._highs.clearSolver()
+            self.forget()
         return False
 
     def solution(self) -> tuple[Floats, Floats, Floats, Floats]:

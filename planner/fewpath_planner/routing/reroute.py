@@ -35,6 +35,8 @@ BATCH_CELLS = 4_000_000
 # as long as those are at most this part of all.
 MANY_DETOURS = 100_000
 FEW_PAIRS_PART = 0.05
+# Pricing one detour's intact route takes as long as this many entries of a dense table.
+DENSE_PER_DETOUR = 50
 
 
 class Rerouting:
@@ -122,8 +124,12 @@ class Rerouting:
         prices: Floats = shares @ link_prices.sum(axis=0)
         which, detours = spans(self._first[scenarios], self._first[scenarios + 1])
         count = len(detours)
+        dense = len(prices) * len(scenarios) <= min(DENSE_PER_DETOUR * count, BATCH_CELLS)
+        table: Floats | None = shares @ np.ascontiguousarray(link_prices.T) if dense else None
 
         def intact_price(pairs: Ints, at: Ints) -> Floats:
+            if table is not None:
+                return table[pairs, at]
             owner, link, share = entries(shares, pairs)
             return sum_by(owner, share * link_prices[at[owner], link], len(pairs))
 
