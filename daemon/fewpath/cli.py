@@ -5,6 +5,8 @@ Only the chosen subcommand's module is imported, which keeps `plan` from paying 
 
 from __future__ import annotations
 
+import atexit
+import gc
 import os
 import sys
 from collections.abc import Sequence
@@ -87,6 +89,12 @@ def _being_completed() -> list[str]:
     return (os.environ.get("_TYPER_COMPLETE_ARGS") or os.environ.get("COMP_WORDS", "")).split()[1:]
 
 
+def _collect_less() -> None:
+    """A tenth of a short command's time would go to seeking garbage among what it imports, and at exit."""
+    gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Exit status: 0 success, 1 failed at run time, 2 bad input or usage."""
     words = list(sys.argv[1:] if arguments is None else arguments)
@@ -94,6 +102,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         chosen = next((word for word in words or _being_completed() if not word.startswith("-")), None)
+        if arguments is None and chosen not in ("run", "demo"):
+            _collect_less()
         _application(chosen)(args=words, prog_name="fewpath")
     except SystemExit as done:
         return done.code if isinstance(done.code, int) else int(done.code is not None)
