@@ -34,10 +34,15 @@ def test_they_are_read_written_and_fingerprinted(tmp_path, srgb, blocks):
     assert len({topology_fingerprint(replace(network, routers=(other, b))) for other in others}) == 4
 
 
+def test_a_snapshot_keeps_the_loopback_metric(tmp_path):
+    saved = dump_yaml(read(tmp_path, with_router("loopback_metric: 10")))
+    assert [router.loopback_metric for router in read(tmp_path, saved).routers] == [10, 0]
+
+
 @pytest.mark.parametrize(
     "fields",
     ["node_sid: -1", "node_sid: 1.5", "node_sid: 9999999", "srgb: 16000", "srgb: [16000]", "srgb: [3, 10]",
-     "srgb: [16000, 0]", "srgb: [1048570, 10]", "max_sid_depth: deep"],
+     "srgb: [16000, 0]", "srgb: [1048570, 10]", "max_sid_depth: deep", "loopback_metric: -1"],
 )  # fmt: skip
 def test_nonsense_is_refused_by_key_and_line(tmp_path, fields):
     with pytest.raises(InputError, match=f"2.*{fields.split(':')[0]}"):

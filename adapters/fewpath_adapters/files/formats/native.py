@@ -22,6 +22,7 @@ _ROUTER_KEYS = (
     "node_sid",
     "srgb",
     "max_sid_depth",
+    "loopback_metric",
     "bandwidth_per_weight",
 )
 _SHARED_KEYS = ("capacity", "metric", "te_metric", "delay_ms", "srlgs", "reservable", "unreserved", "colors")
@@ -158,6 +159,7 @@ def _add_router(draft: Draft, name: str, fields: Fields, line: int) -> None:
         node_sid=_count(draft, fields.get("node_sid"), "node_sid"),
         srgb=_srgb(draft, fields["srgb"]) if "srgb" in fields else (),
         max_sid_depth=_count(draft, fields.get("max_sid_depth"), "max_sid_depth"),
+        loopback_metric=draft.metric(_text(draft, fields, "loopback_metric"), line, "loopback_metric") or 0,
         bandwidth_per_weight_bps=_reservation(draft, fields, "bandwidth_per_weight", 0),
     )
     draft.add_router(router, line)

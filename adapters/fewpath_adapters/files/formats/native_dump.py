@@ -77,6 +77,7 @@ def _router(router: Router) -> str:
         "node_sid": "null" if router.node_sid is None else str(router.node_sid),
         "srgb": str([list(block) for block in router.srgb]),
         "max_sid_depth": "null" if router.max_sid_depth is None else str(router.max_sid_depth),
+        "loopback_metric": str(router.loopback_metric or "null"),
         "bandwidth_per_weight": _rate(router.bandwidth_per_weight_bps),
     }
     return _flow(_stated(fields))
