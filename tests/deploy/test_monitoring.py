@@ -27,6 +27,7 @@ def promtool(*arguments, text=None):
     assert done.returncode == 0, done.stdout + done.stderr
 
 
+@pytest.mark.slow
 def test_the_alerts_pass_their_unit_tests_and_each_has_some():
     promtool("check", "config", PROMETHEUS / "prometheus.yml")
     promtool("test", "rules", PROMETHEUS / "alerts_test.yml")

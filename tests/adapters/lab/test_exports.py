@@ -121,6 +121,7 @@ def test_exports_go_to_loopback_only(tap):
         tap({}).exporters.send_to("localhost", 9)
 
 
+@pytest.mark.slow
 def test_the_collector_measures_all_four_protocols_and_notices_what_goes_wrong():
     matrix = {("a", "c"): 20e9, ("b", "d"): 20e9, ("c", "b"): 20e9, ("d", "c"): 20e9}
     settings = LabSettings(flow_protocol="mixed", export_every_hop=True, sampling_rate=1000)

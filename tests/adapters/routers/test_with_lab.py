@@ -52,6 +52,7 @@ def push(lab, head, edit, **access):
         transaction.confirm()
 
 
+@pytest.mark.slow
 def test_random_plans_on_hostile_names_come_back_the_same_from_both_vendors():
     with Lab(mesh(HOSTILE_NAMES), {}, LabSettings(vendor="mixed")) as lab:
         network = fleet.read_topology(list(readers(lab).values()), TeSettings()).network

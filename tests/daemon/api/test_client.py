@@ -5,6 +5,7 @@ from tests.daemon.rig import BUSY
 from tests.support import eventually
 
 
+@pytest.mark.slow
 def test_a_program_takes_a_change_from_preview_to_withdrawal(service, tmp_path):
     daemon = fewpath.connect(state_dir=str(tmp_path / "state"), actor="ada")
     preview = daemon.preview()

@@ -16,6 +16,7 @@ EXAMPLES = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
 LISTED = dict(re.findall(r"^\| `(\w+)` \| (.*) \|$", PAGE.partition("## Public names")[2], re.MULTILINE))
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("error::fewpath.InputWarning")
 def test_every_example_runs_and_the_first_plans_in_five_lines(service, monkeypatch):
     monkeypatch.chdir(ROOT)

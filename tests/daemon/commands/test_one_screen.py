@@ -23,6 +23,7 @@ def printed(capsys, monkeypatch):
     return run
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["rsvp", "sr"])
 def test_the_demos_pending_change_fits_40_lines_of_100_columns(tmp_path, monkeypatch, printed, model):
     monkeypatch.chdir(tmp_path)
@@ -34,6 +35,7 @@ def test_the_demos_pending_change_fits_40_lines_of_100_columns(tmp_path, monkeyp
     assert lines[2].startswith("+ ") and lines[-1] == "  fewpath approve 1 --state-dir state"
 
 
+@pytest.mark.slow
 def test_the_last_line_of_a_preview_and_of_a_dry_run_works_as_printed(rig, printed):
     rig.configure(mode="approve")
     config = rig.directory / "it's mine.yaml"

@@ -88,6 +88,7 @@ def test_settings_that_the_daemon_would_ignore_are_refused(tmp_path, capsys):
     assert "its own LSPs and settings" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_without_files_the_running_daemon_answers(network, tmp_path):
     state = tmp_path / "state"
     files = {"topology": {"file": network}, "traffic": {"file": network}}

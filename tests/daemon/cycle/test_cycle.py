@@ -169,6 +169,7 @@ def test_head_ends_that_must_trade_places_get_there_without_an_overload(rig):
     assert all(preview.rollout.peak_working <= 1 for preview in previews if preview.rollout)
 
 
+@pytest.mark.slow
 def test_a_link_that_keeps_failing_is_closed_to_lsps(rig):
     rig.start().cycle()
     used = []

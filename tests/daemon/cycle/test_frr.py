@@ -61,6 +61,7 @@ def test_a_router_that_someone_else_routes_to_is_no_midpoint(a):
     assert "ip route 192.0.2.2/32 198.19.3.2" in a.frr.routes
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("prefix", ["fewpath-", "other"])
 def test_two_daemons_notice_each_other(a, prefix):
     a.cycle()
@@ -68,6 +69,7 @@ def test_two_daemons_notice_each_other(a, prefix):
     assert "other_daemon" in [hold.reason for hold in held.holds] and len(a.frr.edits) == 1
 
 
+@pytest.mark.slow
 def test_an_edit_that_was_half_applied_when_the_daemon_died_is_undone(a, monkeypatch):
     a.matrix.write_text("source,target,rate\na,z,2G\na,c,2G\n")
     # With the link to c as thin as that to z, both tails are steered.

@@ -15,6 +15,7 @@ EXAMPLES = Path(__file__).parents[3] / "examples"
 BACKBONE = EXAMPLES / "backbone.yaml"
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("model", ["rsvp", "sr"])
 def test_the_daemon_deploys_what_survives_router_failures_as_promised(tmp_path, model):
     planning = {"model": model, "failures": "all", "constraints": {"reliable_routers": ["a"]}}

@@ -227,6 +227,7 @@ def _until_held(rig, reason):
     return eventually(lambda: (one := rig.cycle()) and reason in [held.reason for held in one.holds] and one)
 
 
+@pytest.mark.slow
 def test_with_flows_from_every_hop_the_edge_is_learned_and_the_plan_is_pushed(tmp_path):
     with open_rig(tmp_path, vendor="mixed", flow_protocol="mixed", export_every_hop=True) as rig:
         _from_flows(rig)

@@ -36,6 +36,7 @@ def test_the_second_holds_and_says_why_and_the_first_carries_on(rig, second, pre
     assert reasons(second.cycle()) == ["other_daemon"]
 
 
+@pytest.mark.slow
 def test_resume_takes_over_and_then_the_first_is_the_one_that_holds(rig, second):
     rig.start(**REPLAN).cycle()
     second.start(**REPLAN).cycle()

@@ -172,6 +172,7 @@ def test_a_dry_run_reports_an_interrupted_change_and_leaves_it(rig):
     assert rig.writes() == []
 
 
+@pytest.mark.slow
 def test_failed_rollouts_back_off_for_longer_each_time_and_across_restarts(rig):
     slow = {"backoff_s": 100, "max_backoff_s": 300, "quarantine_s": 0}
     rig.lab.inject("b", "edit", "error", times=None)

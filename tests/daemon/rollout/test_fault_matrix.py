@@ -9,26 +9,19 @@ from fewpath_adapters.lab.faults import WRITES
 from tests.daemon.disk import state_disk
 from tests.daemon.rig import open_rig
 from tests.daemon.rollout.fault_matrix import NEW, OLD, VENDORS, Matrix, killed, strike_every_request
+from tests.support import slow_for
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("vendor", VENDORS)
-@pytest.mark.parametrize(
-    "fault",
-    [
-        "ignore",
-        *(
-            pytest.param(fault, marks=pytest.mark.slow)
-            for fault in ("lock-denied", "error", "warning-then-error", "drop", "hang")
-        ),
-    ],
-)
+@pytest.mark.parametrize("fault", ["ignore", "lock-denied", "error", "warning-then-error", "drop", "hang"])
 def test_a_fault_at_any_request_leaves_the_network_wholly_old_or_new(tmp_path, vendor, fault):
     with open_rig(tmp_path, vendor=vendor) as rig:
         strike_every_request(Matrix(rig), fault)
 
 
 @pytest.mark.parametrize("vendor", VENDORS)
-@pytest.mark.parametrize("router", ["a", "b"])
+@pytest.mark.parametrize("router", slow_for(["a", "b"], "a"))
 def test_an_lsp_that_never_comes_up_undoes_the_change_and_the_old_lsps_never_left(tmp_path, vendor, router):
     with open_rig(tmp_path, vendor=vendor) as rig:
         matrix = Matrix(rig)

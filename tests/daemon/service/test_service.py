@@ -14,7 +14,7 @@ from fewpath.service.process import Service
 from fewpath_adapters.lab.faults import WRITES
 from tests.daemon.processes import fetch, started
 from tests.daemon.rig import samples
-from tests.support import data, eventually, run_fewpath, slow_for
+from tests.support import data, eventually, run_fewpath
 
 DEPLOYED_WORST = ("fewpath_max_utilization_ratio", "deployed", "worst")
 
@@ -29,6 +29,7 @@ def cycles(service, outcome):
     return [cycle for cycle in service.daemon.history().cycles if cycle.outcome == outcome]
 
 
+@pytest.mark.slow
 def test_on_atlanta_netconf_and_ipfix_go_in_and_the_routers_end_up_holding_the_plan(tmp_path):
     with lab_service(tmp_path, "atlanta", mode="auto") as service:
         assert fetch(f"{service.url}/healthz")[0] == 200
@@ -155,7 +156,8 @@ def test_a_reload_in_a_cycle_neither_blocks_a_stop_nor_lets_a_dry_run_push(rig, 
     assert rig.writes() == []
 
 
-@pytest.mark.parametrize("number", slow_for([signal.SIGTERM, signal.SIGKILL], signal.SIGKILL))
+@pytest.mark.slow
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
 def test_a_daemon_ended_in_a_rollout_leaves_the_old_state_at_once_or_at_its_restart(rig, number):
     rig.configure(interval_s=3600, rollout={"backoff_s": 3600})
     reached, sent = threading.Event(), threading.Event()

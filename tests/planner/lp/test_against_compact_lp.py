@@ -84,7 +84,7 @@ def test_the_reference_itself_gives_the_known_optimum_and_paths_that_reach_it(na
     assert (solution.optimum, reached) == pytest.approx((float(expected[column]),) * 2, abs=1e-5)
 
 
-@pytest.mark.parametrize("seed", range(70))
+@pytest.mark.parametrize("seed", slow_for(range(70), *range(30, 70)))
 def test_the_ideal_plan_and_its_bound_equal_the_compact_lp(seed):
     network, matrix = random_case(seed)
     exact = PlanSettings(model="ideal", tolerance=0)

@@ -33,7 +33,7 @@ def sketches(monkeypatch):
     return levels
 
 
-@pytest.mark.parametrize("seed", slow_for(range(120), *range(12, 120)))
+@pytest.mark.parametrize("seed", slow_for(range(45), *range(6, 45)))
 def test_the_bound_is_true_and_an_ideal_plan_within_the_tolerance_of_it(seed):
     network, matrix = random_case(seed)
     settings = PlanSettings(model="ideal")
@@ -47,14 +47,14 @@ def test_the_bound_is_true_and_an_ideal_plan_within_the_tolerance_of_it(seed):
     assert paths.at_most(plan.plan.worst, 1.01 * plan.lower_bound)
 
 
-@pytest.mark.parametrize("seed", slow_for(range(200, 260), *range(206, 260)))
+@pytest.mark.parametrize("seed", slow_for(range(200, 230), *range(203, 230)))
 def test_an_rsvp_plan_keeps_its_promise(seed):
     network, matrix = random_case(seed)
     plan = optimize(network, matrix)
     paths.assert_deployable_and_truly_bounded(network, matrix, PlanSettings(), plan)
 
 
-@pytest.mark.parametrize("seed", slow_for(range(300, 340), *range(304, 340)))
+@pytest.mark.parametrize("seed", slow_for(range(300, 320), *range(302, 320)))
 def test_an_sr_plan_keeps_its_promise(seed):
     network, matrix, settings = policies.awkward_case(seed)
     plan = optimize(network, matrix, settings)

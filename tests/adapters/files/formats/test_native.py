@@ -40,6 +40,7 @@ def networks_with_traffic(draw):
     return Network(tuple(routers), tuple(links)), draw(st.dictionaries(st.sampled_from(pairs), amounts))
 
 
+@pytest.mark.slow
 @settings(max_examples=60)
 @given(networks_with_traffic())
 def test_a_dump_reads_back_exactly_and_is_plain_yaml(case):
