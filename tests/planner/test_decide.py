@@ -20,6 +20,7 @@ from tests.reference.random_networks import (
     random_constraints,
     random_lsps,
 )
+from tests.support import slow_for
 
 WORKING = PlanSettings(failures="none")
 HELD = {"stability": Stability(hold_down_s=600, max_changes=0), "seconds_since_change": 1}
@@ -223,7 +224,7 @@ def test_senseless_input_is_refused(recent, stability, message):
         decide(fan(), recent, (), stability=stability)
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", slow_for(range(60), *range(20, 60)))
 def test_from_any_deployed_lsps_one_decision_settles_everything(seed):
     network, matrix = random_case(seed)
     deployed = random_lsps(seed, network)

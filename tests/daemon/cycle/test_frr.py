@@ -8,6 +8,7 @@ from fewpath.config.file import Config
 from fewpath.control.readiness import check_readiness
 from fewpath.service.assembly import Runtime
 from tests.adapters.routers.scripted_frr import ScriptedFrr, serving
+from tests.daemon.rig import solver_in_this_process
 
 
 class Killed(BaseException):
@@ -18,7 +19,7 @@ class Killed(BaseException):
 def a(tmp_path):
     frr, matrix = ScriptedFrr(), tmp_path / "matrix.csv"
     matrix.write_text("source,target,rate\na,z,2G\n")
-    with serving(frr, tmp_path) as (router, access):
+    with serving(frr, tmp_path) as (router, access), solver_in_this_process():
 
         def config(state="state", **steering):
             return Config(

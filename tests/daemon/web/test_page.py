@@ -222,7 +222,6 @@ def test_a_change_asks_for_the_token_until_it_is_right(page, daemon):
         page.close()
 
 
-@pytest.mark.slow
 def test_the_page_says_when_it_is_locked_has_no_cycle_or_has_lost_the_daemon(page):
     page.tolerated += ["401", "net::ERR_"]
     daemon = ScriptedDaemon()

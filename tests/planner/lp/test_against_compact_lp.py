@@ -133,7 +133,7 @@ def test_an_ideal_plan_gives_away_no_more_than_the_tolerance(seed):
     assert at_most(optimize(network, matrix, settings).plan.worst, 1.05 * optimum)
 
 
-@pytest.mark.parametrize("seed", range(200, 240))
+@pytest.mark.parametrize("seed", slow_for(range(200, 240), *range(215, 240)))
 def test_an_rsvp_plan_is_deployable_truly_bounded_and_has_no_needless_lsp(seed):
     network, matrix = random_case(seed)
     settings = PlanSettings(max_weight_sum=4, max_lsps_per_pair=2) if seed % 3 == 0 else PlanSettings()

@@ -18,6 +18,7 @@ from tests.reference.random_networks import (
 )
 from tests.reference.segments import random_policies
 from tests.reference.simulation import INTACT, Igp, simulate
+from tests.support import slow_for
 
 SEEDS = range(100)
 
@@ -49,7 +50,7 @@ def assert_evaluator_agrees(network, matrix, lsps, settings):
         )
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", slow_for(SEEDS, *SEEDS[40:]))
 def test_every_load_under_every_failure_equals_the_naive_simulation(seed):
     network, matrix = random_case(seed)
     lsps = random_lsps(seed, network)

@@ -15,7 +15,7 @@ from fewpath_planner.tuning.watch import Watch
 from tests.reference.compact_lp import solve_compact
 from tests.reference.random_networks import GBPS, circuit, network_of, random_case
 from tests.reference.simulation import scenarios, simulate
-from tests.support import data
+from tests.support import data, slow_for
 
 
 def sample(name):
@@ -59,7 +59,7 @@ def test_incremental_routing_equals_the_naive_simulation_after_each_move(seed):
         assert watch.utilization == pytest.approx(expected, abs=1e-5)
 
 
-@pytest.mark.parametrize("seed", range(24))
+@pytest.mark.parametrize("seed", slow_for(range(24), *range(8, 24)))
 def test_tuning_keeps_its_limits_and_reports_true_figures(seed):
     network, matrix = random_case(seed)
     most, symmetric = (None, 0, 1, 2)[seed % 4], seed % 3 > 0
