@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import subprocess
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from benchmarks.measuring import Run, print_header, print_row, run_command, seconds
 from benchmarks.samples import network_parser, samples
 
 RELEASE = "6a91473"
+# A run shorter than this is made seven times, and a longer one three times.
+SHORT_S = 5
 PUBLIC = (
     "synth100=100 200=100 synth100 200 "
     "abilene atlanta geant geant-unit attmpls ibcn geant2012 synth50 rf3967 rf1755 rf3257 rf1239"
@@ -24,10 +26,12 @@ def unpack_release(folder: Path) -> Path:
     return folder
 
 
-def plans(asked: Sequence[tuple[str, str, str]], checkout: Path | None) -> Iterator[tuple[str, Run]]:
-    for sample, (_, _, most) in zip(samples([name for name, _, _ in asked]), asked, strict=True):
-        cap = ("--max-lsps", most) if most else ()
-        yield sample.name, run_command("plan", sample.topology, sample.traffic, *cap, checkout=checkout)
+def in_turns(command: Sequence[object], release: Path) -> list[Run]:
+    """The release's median run and this checkout's. They take turns, since a machine's speed drifts."""
+    turns = [(run_command(*command, checkout=release), run_command(*command))]
+    for _ in range(6 if turns[0][0].cpu_s < SHORT_S else 2):
+        turns.append((run_command(*command, checkout=release), run_command(*command)))
+    return [sorted(runs, key=lambda run: run.cpu_s)[len(runs) // 2] for runs in zip(*turns, strict=True)]
 
 
 def main() -> None:
@@ -43,10 +47,11 @@ def main() -> None:
     )  # fmt: skip
     with tempfile.TemporaryDirectory() as scratch:
         release = arguments.release.resolve() if arguments.release else unpack_release(Path(scratch))
-        old = list(plans(asked, release))
-        for (name, before), (_, after), (_, _, most) in zip(old, plans(asked, None), asked, strict=True):
+        for sample, (_, _, most) in zip(samples([name for name, _, _ in asked]), asked, strict=True):
+            cap = ("--max-lsps", most) if most else ()
+            before, after = in_turns(("plan", sample.topology, sample.traffic, *cap), release)
             print_row(
-                name,
+                sample.name,
                 most,
                 *(f"{run.document['plan']['worst']:.4f}" for run in (before, after)),
                 *(len(run.document["lsps"]) for run in (before, after)),
