@@ -11,8 +11,8 @@ from benchmarks.measuring import Run, print_header, print_row, run_command, seco
 from benchmarks.samples import network_parser, samples
 
 RELEASE = "6a91473"
-# A run shorter than this is made seven times, and a longer one three times.
-SHORT_S = 5
+# A run shorter than this is made seven times.
+SHORT_S = 15
 PUBLIC = (
     "synth100=100 200=100 synth100 200 "
     "abilene atlanta geant geant-unit attmpls ibcn geant2012 synth50 rf3967 rf1755 rf3257 rf1239"
@@ -29,7 +29,7 @@ def unpack_release(folder: Path) -> Path:
 def in_turns(command: Sequence[object], release: Path) -> list[Run]:
     """The release's median run and this checkout's. They take turns, since a machine's speed drifts."""
     turns = [(run_command(*command, checkout=release), run_command(*command))]
-    for _ in range(6 if turns[0][0].cpu_s < SHORT_S else 2):
+    for _ in range(6 if turns[0][0].cpu_s < SHORT_S else 0):
         turns.append((run_command(*command, checkout=release), run_command(*command)))
     return [sorted(runs, key=lambda run: run.cpu_s)[len(runs) // 2] for runs in zip(*turns, strict=True)]
 

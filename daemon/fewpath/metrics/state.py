@@ -92,9 +92,7 @@ def _inputs(inputs: Inputs) -> Iterator[Metric]:
     )
     total_bps = inputs.traffic_total_bps
     yield _single("traffic_bytes_per_second", "Sum of the latest matrix.", total_bps and total_bps / 8)
-    yield _single(
-        "traffic_unmapped_ratio", "Part of the traffic with no known tail.", inputs.unmapped_ratio
-    )
+    yield _single("traffic_unmapped_ratio", "Part of the traffic with no known tail.", inputs.unmapped_ratio)
     yield _single(
         "traffic_unsteerable_ratio", "Part of the latest matrix that enters no LSP.", inputs.unsteerable_ratio
     )

@@ -12,11 +12,13 @@ from collections.abc import Callable
 import numpy as np
 
 from fewpath_planner.deadline import Deadline
+from fewpath_planner.deployable.ledger import Ledger
 from fewpath_planner.deployable.mending import steer_exactly
+from fewpath_planner.deployable.polish import repair, round_weights
 from fewpath_planner.lp.goal import NOISE, Goal
 from fewpath_planner.lp.master import DETOUR_COST, EPSILON, ZERO, Master, Range
 from fewpath_planner.lp.splits import Steering, single, steered_share
-from fewpath_planner.routing.graph import Bools, Floats, Ints
+from fewpath_planner.routing.graph import Floats, Ints
 
 # Going above the aim by a millionth of the worst utilization costs as much as one LSP.
 OVERFLOW_COST = 1e6
@@ -39,6 +41,9 @@ HASTY_DIVE_PART = 0.3
 HARD_ROUNDS = 3
 # This many of the smallest wholly steered pairs may still change during the dive.
 OPEN_PAIRS = 50
+# After a sketch, local search gets a try when this part of the steered pairs is undecided.
+LEFT_TO_REPAIR = 0.01
+REPAIR_EFFORT = 5
 # Shares this close to 0 or 1 are decided.
 WHOLE = 1e-6
 
@@ -53,10 +58,23 @@ def _dive(master: Master, goal: Goal, anchor: Steering, deadline: Deadline) -> S
     if not deadline.passed():
         steps = Steps(master, goal, anchor, deadline)
         steps.concentrate()
+        if rsvp and master.restarted:
+            # The last few pairs would take a dense LP as long as all before them, and cost many LSPs.
+            steps.decide_in_batches(LEFT_TO_REPAIR)
+            ledger = Ledger(master.problem, goal, _rounded(master))
+            round_weights(ledger)
+            repair(ledger, deadline, effort=REPAIR_EFFORT)
+            if ledger.overflow() == 0:
+                return ledger.steering
+            steps.decide_in_batches(0)
         if rsvp:
             steps.decide_pairs()
         steps.thin()
-    steering = {}
+    return _rounded(master)
+
+
+def _rounded(master: Master) -> Steering:
+    rsvp, steering = master.problem.routes.weighted, {}
     for pair, split in master.steering().items():
         total = steered_share(split)
         if not rsvp or total >= 0.5:
@@ -81,6 +99,8 @@ class Steps:
         )
         self._last_pivot = master.pivots + PIVOT_BUDGET
         self._was_hard = master.hard
+        self._locked = np.zeros(len(master.problem.demands_bps), dtype=bool)
+        self._batches = itertools.count()
 
     def concentrate(self) -> None:
         """Minimize the sum of shares, then a few times the sum of share / (last share + offset)."""
@@ -107,9 +127,7 @@ class Steps:
     def decide_pairs(self) -> None:
         """Steer partly steered pairs wholly, most steered first, or not at all if that overflows less."""
         master, demands_bps = self._master, self._master.problem.demands_bps
-        locked = np.zeros(len(demands_bps), dtype=bool)
-        if master.restarted:
-            self._decide_in_batches(locked)
+        locked = self._locked
         while not self._deadline.passed():
             steered = master.steered() * self._routes.whole
             # Left open, each whole pair in turn would give up the room that a settled one makes.
@@ -163,18 +181,18 @@ class Steps:
             master.set_levels(Range(0, np.inf, OVERFLOW_COST), ZERO, self._headroom)
         master.solve()
 
-    def _decide_in_batches(self, locked: Bools) -> None:
+    def decide_in_batches(self, left: float) -> None:
         """In a dense LP a step takes hundreds of pivots however little it decides, so each decides much.
 
         Forcing a large demand that is hardly steered can cost dozens of LSPs, so it is left to the IGP.
         Others then take its place; to bring that to an end, each step doubles what counts as large.
-        A step that overflows is taken back, and the rest is decided pair by pair.
+        It stops when the part `left` of the pairs is undecided, or at a step that overflows, which is undone.
         """
-        master, demands_bps = self._master, self._master.problem.demands_bps
-        for step in itertools.count():
+        master, demands_bps, locked = self._master, self._master.problem.demands_bps, self._locked
+        for step in self._batches:
             steered, allowed = master.steered() * self._routes.whole, self._overflow() + WHOLE
             partial = np.flatnonzero((steered > WHOLE) & (steered < 1 - WHOLE))
-            if not len(partial) or self._tired():
+            if len(partial) <= left * steered.sum() or self._tired():
                 return
             for pair in np.flatnonzero((steered >= 1 - WHOLE) & ~locked).tolist():
                 master.bound_pair(pair, 1, 1)

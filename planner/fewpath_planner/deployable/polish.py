@@ -31,11 +31,16 @@ def round_weights(ledger: Ledger) -> None:
         ledger.apply(pair, options[0])
 
 
-def repair(ledger: Ledger, deadline: Deadline, allowed: Callable[[Steering], bool] | None = None) -> None:
-    """While the plan misses its goal, make the allowed change that helps most."""
+def repair(
+    ledger: Ledger, deadline: Deadline, allowed: Callable[[Steering], bool] | None = None, *, effort: int = 1
+) -> None:
+    """While the plan misses its goal, make the allowed change that helps most.
+
+    With more effort it tries so many times the pairs, and takes steps so many times smaller.
+    """
     while (overflow := ledger.overflow()) > 0 and not deadline.passed():
-        best, least = None, overflow * (1 - LEAST_PROGRESS)
-        for pair in _culprits(ledger):
+        best, least = None, overflow * (1 - LEAST_PROGRESS / effort)
+        for pair in _culprits(ledger, effort * PAIRS_TRIED):
             for split in _moves(ledger, pair):
                 left = ledger.overflow(worst := ledger.trial(pair, split))
                 if (
@@ -111,7 +116,7 @@ def smaller_splits(ledger: Ledger, pair: int) -> Iterator[Split]:
             yield tuple((path, share * steered_share(split) / steered_share(rest)) for path, share in rest)
 
 
-def _culprits(ledger: Ledger) -> list[int]:
+def _culprits(ledger: Ledger, most: int) -> list[int]:
     """The pairs that could take most off the links above their ceilings."""
     problem, cells = ledger.problem, ledger.hot_cells()
     links = cells % len(ledger.worst)
@@ -120,7 +125,7 @@ def _culprits(ledger: Ledger) -> list[int]:
     for pair, split in ledger.steering.items():
         paid[pair] += sum(share * (prices.on_path(path) - prices.on_igp[pair]) for path, share in split)
     movable = problem.demands_bps * (paid - prices.least()) * problem.steerable
-    pairs = np.argsort(-movable, kind="stable")[:PAIRS_TRIED]
+    pairs = np.argsort(-movable, kind="stable")[:most]
     found: list[int] = pairs[movable[pairs] > 0].tolist()
     problem.prepare(found)
     return found

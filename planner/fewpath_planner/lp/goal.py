@@ -15,6 +15,8 @@ from fewpath_planner.routing.graph import Floats
 
 # The LP aims this part of the tolerance below the ceiling, which leaves room to round the weights.
 ROUNDING_PART = 0.1
+# After a sketch, that room also serves to round the last undecided pairs.
+SKETCH_ROUNDING_PART = 0.2
 # Under a budget, that room takes no more than this part of what the budget can gain.
 GAIN_PART = 0.005
 # For the same reason it aims this far, relatively, below a target.
@@ -107,7 +109,8 @@ def find_goal(
             return Goal(ceiling * each, optimum * each, optimum * each, False, headroom, *pinched)
         optimum = min(optimum, lowest)
     ceiling = min(optimum * (1 + settings.tolerance), master.scale, max(optimum, deployed_worst))
-    aim = ceiling - rounded * ROUNDING_PART * (ceiling - optimum)
+    part = SKETCH_ROUNDING_PART if master.restarted else ROUNDING_PART
+    aim = ceiling - rounded * part * (ceiling - optimum)
     ceiling *= 1 + NOISE
     if settings.target is None:
         goal = Goal(ceiling * each, aim * each, optimum * each, per_link=False)
@@ -168,7 +171,7 @@ def _sketched(master: Master, deadline: Deadline) -> float | None:
     if not solved or master.met_budget or not (sketch := Sketch(master)).seek_bound(deadline):
         return None
     bound = master.proof.bound
-    aim = bound * (1 + (1 - ROUNDING_PART) * tolerance)
+    aim = bound * (1 + (1 - SKETCH_ROUNDING_PART) * tolerance)
     sketch.seek_few(aim, deadline)
 
     def met() -> bool:
@@ -178,7 +181,10 @@ def _sketched(master: Master, deadline: Deadline) -> float | None:
     master.entry_cost[:] = 1 + DETOUR_COST
     master.set_costs(master.route_costs())
     master.set_levels(Range(aim, np.inf, SKETCHED_LEVEL_COST), ZERO)
+    # Each new row needs some of the sketch's idle columns.
+    master.parks = False
     solved = master.solve(lambda: met() or deadline.passed())
+    master.parks = True
     master.entry_cost[:] = 0
     master.set_costs(np.zeros(len(master.splits)))
     return bound if solved and met() and not master.met_budget else None

@@ -101,6 +101,7 @@ class Master:
         self._pinned: set[int] = set()
         self._detours: Floats = np.empty(0)
         self.restarted = False
+        self.parks = True
         self._solver = Solver(self._first_x)
         self.columns(list(budget.anchor.items()))
         self._spending[1] = -1
@@ -198,7 +199,7 @@ class Master:
 
     def _park(self, most: int) -> None:
         """If a hard LP has more unused columns than this, park all but the most promising."""
-        if not self.hard:
+        if not (self.hard and self.parks):
             return
         idle = np.flatnonzero((self.x == 0) & (self._reduced_costs > LEAST_PROFIT))
         idle = idle[~np.isin(idle, list(self._pinned))]

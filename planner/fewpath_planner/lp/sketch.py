@@ -27,6 +27,8 @@ NEAR_PART = 0.1
 WIDEST_BLUR, BLUR_OF_GAP, SHARPEST_BLUR = 0.03, 0.2, 0.0002
 # A round need not reach the top, as the next has other columns. Below this blur the climb is slower.
 STEPS, FINE_STEPS, FINE_BLUR = 80, 200, 0.003
+# A level below the bound shows that a climb ended far from the top. Later ones get longer, to a limit.
+MOST_PATIENCE = 3
 # In seeking few LSPs, the blur of each round, in LSPs.
 BLURS = (0.2, 0.1, 0.05, 0.03, 0.02)
 # The last is repeated, at most so often, while the sum of the duals still rises by this part.
@@ -50,6 +52,7 @@ class Sketch:
         used = np.flatnonzero(master.x).tolist()
         self._active = self._numbers([(int(master.pairs[at]), master.splits[at]) for at in used])
         self._x: Floats = master.x[used]
+        self._patience = 1
         self._cells, duals = master.binding()
         self._duals: Floats = duals * master.u / master.scale / duals.sum()
 
@@ -68,7 +71,9 @@ class Sketch:
             level = float(self._duals.sum()) * master.scale
             self._grow(level, np.zeros(len(blur)), 1.5 * blur)
             gap = 1 - master.proof.bound / level
-            if part == SHARPEST_BLUR and gap < near and master.proof.bound < before * (1 + near / 4):
+            if gap < -near and self._patience < MOST_PATIENCE:
+                self._patience += 1
+            elif part == SHARPEST_BLUR and gap < near and master.proof.bound < before * (1 + near / 4):
                 return True
             part = min(max(BLUR_OF_GAP * gap, part / 3, SHARPEST_BLUR), WIDEST_BLUR)
         return False
@@ -97,7 +102,7 @@ class Sketch:
         pairs, effects = self._pairs[self._active], self._columns.coefficients(self._active, self._cells)
         excess = (self._problem.base.ravel()[self._cells] - level) / self._master.scale
         dual = SmoothedDual(effects, excess, pairs, costs[pairs], blur[pairs], give)
-        self._duals, shares = dual.climb(self._duals, steps)
+        self._duals, shares = dual.climb(self._duals, steps * self._patience)
         self._x = np.zeros(len(self._pairs))
         self._x[self._active] = shares
         order = np.lexsort((-shares, pairs))

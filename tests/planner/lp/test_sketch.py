@@ -94,3 +94,14 @@ def test_a_sketch_that_gives_up_leaves_the_exact_answer(monkeypatch, sketches):
     plan = optimize(*sample("ibcn"))
     assert not sketches
     assert plan.lower_bound == pytest.approx(expected("ibcn", "rsvp_bound"), abs=1e-5)
+
+
+def test_where_local_search_misses_the_goal_the_lp_decides_the_last_pairs(monkeypatch):
+    missed = []
+    monkeypatch.setattr("fewpath_planner.deployable.dive.LEFT_TO_REPAIR", 100)
+    monkeypatch.setattr(
+        "fewpath_planner.deployable.dive.repair", lambda ledger, *_, **__: missed.append(ledger.overflow())
+    )
+    plan = optimize(*sample("atlanta"))
+    assert any(missed)
+    assert plan.plan.worst <= 1.0101 * expected("atlanta", "rsvp_bound")
