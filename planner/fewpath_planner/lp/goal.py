@@ -15,7 +15,7 @@ from fewpath_planner.routing.graph import Floats
 
 # The LP aims this part of the tolerance below the ceiling, which leaves room to round the weights.
 ROUNDING_PART = 0.1
-# After a sketch, that room also serves to round the last undecided pairs.
+# After a sketch, that room also serves to round the last pairs, where they are all or nothing.
 SKETCH_ROUNDING_PART = 0.2
 # Under a budget, that room takes no more than this part of what the budget can gain.
 GAIN_PART = 0.005
@@ -109,7 +109,7 @@ def find_goal(
             return Goal(ceiling * each, optimum * each, optimum * each, False, headroom, *pinched)
         optimum = min(optimum, lowest)
     ceiling = min(optimum * (1 + settings.tolerance), master.scale, max(optimum, deployed_worst))
-    part = SKETCH_ROUNDING_PART if master.restarted else ROUNDING_PART
+    part = _sketch_rounding_part(master) if master.restarted else ROUNDING_PART
     aim = ceiling - rounded * part * (ceiling - optimum)
     ceiling *= 1 + NOISE
     if settings.target is None:
@@ -148,6 +148,10 @@ def _reached(master: Master) -> float:
     return min(float(master.table().max()), master.scale)
 
 
+def _sketch_rounding_part(master: Master) -> float:
+    return ROUNDING_PART if master.problem.routes.tally.by_pair else SKETCH_ROUNDING_PART
+
+
 def _sketched(master: Master, deadline: Deadline) -> float | None:
     """If the LP turns out dense: a bound that stands in for its optimum, since the aim above it is met.
 
@@ -171,7 +175,7 @@ def _sketched(master: Master, deadline: Deadline) -> float | None:
     if not solved or master.met_budget or not (sketch := Sketch(master)).seek_bound(deadline):
         return None
     bound = master.proof.bound
-    aim = bound * (1 + (1 - SKETCH_ROUNDING_PART) * tolerance)
+    aim = bound * (1 + (1 - _sketch_rounding_part(master)) * tolerance)
     sketch.seek_few(aim, deadline)
 
     def met() -> bool:
