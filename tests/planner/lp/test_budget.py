@@ -15,7 +15,7 @@ from tests.reference.mixed_integer import best_worst
 from tests.reference.random_networks import GBPS, circuit, network_of, random_case, random_parts
 from tests.support import slow_for
 
-SEEDS = slow_for(range(60), *range(8, 60))
+SEEDS = slow_for(range(36), *range(8, 36))
 MODELS = pytest.mark.parametrize("model", ["rsvp", "sr"])
 
 

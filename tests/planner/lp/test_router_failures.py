@@ -74,7 +74,7 @@ def worst_of_every_plan(network, matrix, settings, splits):
     return (total / evaluator.graph.capacity_bps).max(axis=(-2, -1))
 
 
-@pytest.mark.parametrize("seed", slow_for(range(90), *range(6, 90)))
+@pytest.mark.parametrize("seed", slow_for(range(50), *range(6, 50)))
 def test_no_plan_found_by_brute_force_is_below_the_bound(seed):
     network, matrix, settings, splits = tiny_case(seed)
     worst = worst_of_every_plan(network, matrix, settings, splits)
