@@ -126,8 +126,7 @@ class Steps:
 
     def decide_pairs(self) -> None:
         """Steer partly steered pairs wholly, most steered first, or not at all if that overflows less."""
-        master, demands_bps = self._master, self._master.problem.demands_bps
-        locked = self._locked
+        master, demands_bps, locked = self._master, self._master.problem.demands_bps, self._locked
         while not self._deadline.passed():
             steered = master.steered() * self._routes.whole
             # Left open, each whole pair in turn would give up the room that a settled one makes.
@@ -166,8 +165,10 @@ class Steps:
         for pair in np.flatnonzero(left).tolist() if rsvp else ():
             master.bound_pair(pair, 1, 1)
         allowed = self._overflow() + EPSILON / 10
-        least = master.pivots + PIVOT_BUDGET // (20 if master.restarted else 10)
-        self._last_pivot = least if master.restarted else max(self._last_pivot, least)
+        if master.restarted:
+            self._last_pivot = master.pivots + PIVOT_BUDGET // 20
+        else:
+            self._last_pivot = max(self._last_pivot, master.pivots + PIVOT_BUDGET // 10)
         for column in parts[:, None]:
             if (rsvp and left[master.pairs[column[0]]] == 1) or self._tired():
                 continue
